@@ -1,0 +1,91 @@
+package tuplefile
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+)
+
+// The limits that apply where [Options] gives none.
+const (
+	DefaultMaxBytes  = 4 << 30
+	DefaultMaxTuples = 50_000_000
+)
+
+const (
+	maxProblems = 20
+	// maxLine bounds a line, a CSV row and a JSON value. The largest tuple
+	// fits with every character of its context escaped.
+	maxLine = 1 << 20
+	// maxDepth leaves room for the deepest context inside a store file.
+	maxDepth = 64
+
+	bufferSize = 64 << 10
+)
+
+var (
+	errLongLine = fmt.Errorf("the line or value is longer than the limit of %d MiB", maxLine>>20)
+	errTooDeep  = fmt.Errorf("values nest more than %d deep, which is the limit", maxDepth)
+)
+
+// A cappedReader fails with ErrTooLarge once more than limit bytes have passed.
+type cappedReader struct {
+	r           io.Reader
+	limit, read int64
+}
+
+func (c *cappedReader) Read(p []byte) (int, error) {
+	n, err := c.r.Read(p)
+	if c.read += int64(n); c.read > c.limit {
+		return 0, fmt.Errorf("%w: the limit is %d bytes, uncompressed", ErrTooLarge, c.limit)
+	}
+	return n, err
+}
+
+// A recordingReader remembers its reader's failure. Parsers report a stream
+// that broke as a file that ends too soon, and the cause must win over that.
+type recordingReader struct {
+	r       io.Reader
+	failure error
+}
+
+func (r *recordingReader) Read(p []byte) (int, error) {
+	if r.failure != nil {
+		return 0, r.failure
+	}
+	n, err := r.r.Read(p)
+	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
+		r.failure = err
+	}
+	return n, err
+}
+
+// A lineReader yields whole lines: never the stump that a failing reader leaves.
+type lineReader struct {
+	r      *bufio.Reader
+	number int    // of the line last returned
+	long   []byte // a line that does not fit r's buffer
+	ended  bool   // the file was read to its true end
+}
+
+// next returns the next line with its "\n", if it has one. The line is valid
+// until the next call. The error is io.EOF after the last line.
+func (l *lineReader) next() ([]byte, error) {
+	l.number++
+	line, err := l.r.ReadSlice('\n')
+	if errors.Is(err, bufio.ErrBufferFull) {
+		l.long = append(l.long[:0], line...)
+		for errors.Is(err, bufio.ErrBufferFull) && len(l.long) <= maxLine {
+			line, err = l.r.ReadSlice('\n')
+			l.long = append(l.long, line...)
+		}
+		if line = l.long; len(line) > maxLine {
+			return nil, errLongLine
+		}
+	}
+	if err == io.EOF && len(line) > 0 { //nolint:errorlint // a wrapped EOF is a failure, not the end
+		return line, nil
+	}
+	return line, err
+}

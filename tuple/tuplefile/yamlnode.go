@@ -1,0 +1,162 @@
+package tuplefile
+
+import (
+	"fmt"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// ReadYAML is [Read] for a list of tuples inside a YAML document that the
+// caller has parsed, such as the "tuples" of a test in a store file. A nil,
+// zero or null node is an empty list. Problems carry the lines of the nodes.
+func ReadYAML(list *yaml.Node, each func(tuple.Tuple) error) error {
+	y := &yamlReader{out: &sink{each: each, maxTuples: DefaultMaxTuples}}
+	if list != nil && y.withinLimits(list) {
+		y.list(list)
+	}
+	return y.out.result()
+}
+
+// YAMLContext returns the context that a YAML mapping spells. A nil, zero or
+// null node gives the zero Context. The error is an [*Error].
+//
+// Scalars stay as they were typed: one that JSON would read as a number is
+// that number, digit for digit; true, false and null are themselves; all the
+// rest (007, no, 2030-01-01) are strings.
+func YAMLContext(mapping *yaml.Node) (tuple.Context, error) {
+	y := &yamlReader{out: &sink{}}
+	if mapping == nil || !y.withinLimits(mapping) {
+		return tuple.Context{}, y.out.result()
+	}
+	var context tuple.Context
+	text, err := appendJSON(nil, mapping, true)
+	if err == nil {
+		context, err = parseContext(text)
+	}
+	if err != nil {
+		y.out.problem(mapping.Line, err)
+	}
+	return context, y.out.result()
+}
+
+// A yamlReader finds the entries in YAML nodes. It hands each to the parser of
+// JSON entries, so that the two formats cannot differ in what they accept.
+type yamlReader struct {
+	out         *sink
+	linesBefore int // added to a node's line, when the nodes are of one piece of a file
+	entries     entryParser
+	json        []byte
+	limits      yamlLimits
+}
+
+func (y *yamlReader) line(node *yaml.Node) int { return y.linesBefore + node.Line }
+
+func (y *yamlReader) withinLimits(node *yaml.Node) bool {
+	if bad, err := y.limits.check(node, 0, nil); err != nil {
+		y.out.problem(y.line(bad), err)
+		return false
+	}
+	return true
+}
+
+func (y *yamlReader) documents(documents []*yaml.Node) {
+	for _, document := range documents {
+		if y.out.done() || !y.withinLimits(document) {
+			return
+		}
+		switch root := resolved(document); {
+		case root.Kind == yaml.SequenceNode || isNull(root):
+			y.list(root)
+		case root.Kind == yaml.MappingNode:
+			y.mapping(root)
+		default:
+			y.out.problem(y.line(root), errNotDocument)
+		}
+	}
+}
+
+// mapping reads a top-level mapping: one tuple, or a wrapper.
+func (y *yamlReader) mapping(node *yaml.Node) {
+	pairs, err := pairsOf(node)
+	switch {
+	case err != nil:
+		y.out.problem(y.line(node), err)
+	case len(pairs) == 0 || wrapperFieldOf(pairs[0].key.Value) == 0:
+		y.entry(node)
+	default:
+		var w wrapper
+		for _, pair := range pairs {
+			if w.holdsTuples(pair.key.Value, y.line(pair.key), y.out) {
+				y.list(pair.value)
+			}
+		}
+		w.end(y.line(node), y.out)
+	}
+}
+
+func (y *yamlReader) list(node *yaml.Node) {
+	if node = resolved(node); node.Kind != yaml.SequenceNode && !isNull(node) {
+		y.out.problem(y.line(node), errNotList)
+		return
+	}
+	for _, item := range node.Content {
+		if y.out.done() {
+			return
+		}
+		y.entry(item)
+	}
+}
+
+func (y *yamlReader) entry(node *yaml.Node) {
+	var t tuple.Tuple
+	var err error
+	if y.json, err = appendJSON(y.json[:0], node, false); err == nil {
+		y.entries.reset(y.json)
+		if t, err = y.entries.entry(y.entries.token()); y.entries.broken != nil {
+			err = syntaxError(y.entries.broken)
+		}
+	}
+	y.out.add(y.line(node), t, err)
+}
+
+const (
+	// maxAliased bounds what a file's aliases add to it, in bytes.
+	maxAliased = 16 << 20
+	// nodeSize is what a node counts for besides its text, so that empty ones count.
+	nodeSize = 4
+)
+
+var errAliases = fmt.Errorf("aliases expand to more than %d MiB, which is the limit", maxAliased>>20)
+
+// yamlLimits checks nesting and aliases before anything else follows an alias.
+// An alias that contains itself fails as nesting without end.
+type yamlLimits struct{ aliased int }
+
+// check walks node as if its aliases were written out, which the limits keep
+// short. via is the first alias on the way to node. It returns the node to blame.
+func (l *yamlLimits) check(node *yaml.Node, depth int, via *yaml.Node) (*yaml.Node, error) {
+	if node.Kind == yaml.AliasNode {
+		if via == nil {
+			via = node
+		}
+		node = node.Alias
+	}
+	blamed := node
+	if via != nil {
+		blamed = via
+		if l.aliased += nodeSize + len(node.Value); l.aliased > maxAliased {
+			return blamed, errAliases
+		}
+	}
+	if depth > maxDepth {
+		return blamed, errTooDeep
+	}
+	for _, child := range node.Content {
+		if bad, err := l.check(child, depth+1, via); err != nil {
+			return bad, err
+		}
+	}
+	return nil, nil
+}
