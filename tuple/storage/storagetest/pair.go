@@ -64,6 +64,7 @@ func (p *pair) archive(t testing.TB, id string, edit storage.ArchiveEdit) {
 
 func (p *pair) trim(t testing.TB, id string, before time.Time) {
 	t.Helper()
+	before = stored(before)
 	must(t, p.TrimLog(t.Context(), id, before))
 	p.model[id].trim(before)
 }
