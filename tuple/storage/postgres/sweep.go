@@ -1,0 +1,98 @@
+package postgres
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"time"
+)
+
+const (
+	sweepEvery = time.Minute
+	sweepRows  = 2000 // in one transaction
+)
+
+func signal(wake chan<- struct{}) {
+	select {
+	case wake <- struct{}{}:
+	default:
+	}
+}
+
+// sweepLoop runs on every node. Each skips the rows that another is removing.
+func (b *backend) sweepLoop(ctx context.Context) {
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-b.sweepNow:
+		case <-time.After(sweepEvery):
+		}
+		if err := b.sweep(ctx); err != nil && ctx.Err() == nil {
+			b.logger.Warn("cannot remove old rows; will try again", "error", err)
+		}
+	}
+}
+
+// sweep removes the rows of deleted stores, and old receipts.
+func (b *backend) sweep(ctx context.Context) error {
+	const expired = "clock_timestamp() - $1 * interval '1 millisecond'"
+	life := bigint(receiptLife.Milliseconds())
+	type remains struct {
+		head
+		old bool
+	}
+	var deleted []remains
+	err := b.short.once(ctx, sql("SELECT prefix, deleted < "+expired+" FROM tuplewood_deleted", life).
+		each(func(r row) { deleted = append(deleted, remains{head{prefix: r.bytes(0)}, r.bool(1)}) }))
+	if err != nil {
+		return err
+	}
+	for _, store := range deleted {
+		for _, table := range storeTables {
+			if err := b.removeRange(ctx, table, store.key(nil), store.key([]byte(endSuffix))); err != nil {
+				return err
+			}
+		}
+		// A prefix is swept for an hour, since Archive takes no lock and can write just after the deletion.
+		if store.old {
+			err := b.maintain(ctx, b.short, func(t *tx) error {
+				return t.run(ctx, sql("DELETE FROM tuplewood_deleted WHERE prefix = $1", bytea(store.prefix)))
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	for more := true; more && err == nil; {
+		more, _, err = b.removeSome(ctx, "tuplewood_receipts", "made < (SELECT "+expired+") ORDER BY made", life)
+	}
+	return err
+}
+
+// removeRange removes the keys in [from, to), a few at a time.
+func (b *backend) removeRange(ctx context.Context, table table, from, to param) error {
+	for {
+		more, last, err := b.removeSome(ctx, table, "key >= $1 AND key < $2 ORDER BY key", from, to)
+		if err != nil || !more {
+			return err
+		}
+		from = bytea(last) // rather than step over the dead rows again
+	}
+}
+
+// removeSome removes the first rows that meet a condition, and returns the greatest of their keys.
+func (b *backend) removeSome(ctx context.Context, from table, condition string, params ...param) (more bool, last []byte, err error) {
+	name := string(from)
+	err = b.maintain(ctx, b.short, func(t *tx) error {
+		count := 0
+		defer func() { more = count == sweepRows }()
+		return t.run(ctx, sql(fmt.Sprintf("DELETE FROM %s WHERE key = ANY(ARRAY(SELECT key FROM %s WHERE %s LIMIT %d FOR UPDATE SKIP LOCKED)) RETURNING key",
+			name, name, condition, sweepRows), params...).each(func(r row) {
+			if count++; bytes.Compare(r[0], last) > 0 {
+				last = append(last[:0], r[0]...)
+			}
+		}))
+	})
+	return more, last, err
+}
