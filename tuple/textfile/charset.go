@@ -100,13 +100,17 @@ func choose(sample []byte, named charset) charset {
 	return utf16BE
 }
 
+// isUTF32 reports whether every 32-bit unit of sample is a character, and one is ASCII.
 func isUTF32(sample []byte, order binary.ByteOrder) bool {
+	hasASCII := false
 	for i := 0; i+4 <= len(sample); i += 4 {
-		if unit := order.Uint32(sample[i:]); unit == 0 || unit > stdunicode.MaxRune {
+		unit := order.Uint32(sample[i:])
+		if unit == 0 || unit > stdunicode.MaxRune {
 			return false
 		}
+		hasASCII = hasASCII || unit <= stdunicode.MaxASCII
 	}
-	return len(sample) >= 4
+	return hasASCII
 }
 
 // asciiUnits counts the 16-bit units of sample that are ASCII text.

@@ -1,8 +1,6 @@
 package tuplefile
 
 import (
-	"bufio"
-	"errors"
 	"fmt"
 	"io"
 )
@@ -59,33 +57,4 @@ func (r *recordingReader) Read(p []byte) (int, error) {
 		r.failure = err
 	}
 	return n, err
-}
-
-// A lineReader yields whole lines: never the stump that a failing reader leaves.
-type lineReader struct {
-	r      *bufio.Reader
-	number int    // of the line last returned
-	long   []byte // a line that does not fit r's buffer
-	ended  bool   // the file was read to its true end
-}
-
-// next returns the next line with its "\n", if it has one. The line is valid
-// until the next call. The error is io.EOF after the last line.
-func (l *lineReader) next() ([]byte, error) {
-	l.number++
-	line, err := l.r.ReadSlice('\n')
-	if errors.Is(err, bufio.ErrBufferFull) {
-		l.long = append(l.long[:0], line...)
-		for errors.Is(err, bufio.ErrBufferFull) && len(l.long) <= maxLine {
-			line, err = l.r.ReadSlice('\n')
-			l.long = append(l.long, line...)
-		}
-		if line = l.long; len(line) > maxLine {
-			return nil, errLongLine
-		}
-	}
-	if err == io.EOF && len(line) > 0 { //nolint:errorlint // a wrapped EOF is a failure, not the end
-		return line, nil
-	}
-	return line, err
 }

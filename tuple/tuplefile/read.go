@@ -8,7 +8,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"iter"
 
 	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/textfile"
@@ -47,7 +46,7 @@ func Read(r io.Reader, opts Options, each func(tuple.Tuple) error) error {
 	case JSON:
 		readJSON(lines.r, out)
 	case YAML:
-		readYAML(lines, out, yamlPiece)
+		readYAML(lines, out)
 	case CSV:
 		readCSV(lines, out)
 	case Text:
@@ -129,20 +128,4 @@ func (s *sink) result() error {
 		return &s.bad
 	}
 	return nil
-}
-
-// all yields lines until the file ends, its reader fails or out is done. A
-// line that is too long is a problem, and ends the file.
-func (l *lineReader) all(out *sink) iter.Seq[[]byte] {
-	return func(yield func([]byte) bool) {
-		for !out.done() {
-			line, err := l.next()
-			if errors.Is(err, errLongLine) {
-				out.problem(l.number, err)
-			}
-			if l.ended = err == io.EOF; err != nil || !yield(line) { //nolint:errorlint // a wrapped EOF is a failure
-				return
-			}
-		}
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"slices"
 	"strconv"
+	"strings"
 
 	"go.yaml.in/yaml/v3"
 )
@@ -21,15 +22,15 @@ const (
 )
 
 // readYAML streams a block list by cutting it between items into pieces of
-// about pieceSize, each of them YAML by itself. Once it has met an anchor it
+// about yamlPiece, each of them YAML by itself. Once it has met an anchor it
 // stops cutting, since any later line may refer to it.
-func readYAML(lines *lineReader, out *sink, pieceSize int) {
+func readYAML(lines *lineReader, out *sink) {
 	y := &yamlReader{out: out}
 	cutter := listCutter{inList: true, indent: -1}
 	var piece []byte
 	anchored := false
 	for line := range lines.all(out) {
-		if cutter.canCutBefore(line) && len(piece) >= pieceSize && !anchored {
+		if cutter.canCutBefore(line) && len(piece) >= yamlPiece && !anchored {
 			documents, ok := y.parse(piece)
 			if !ok {
 				return
@@ -67,7 +68,10 @@ func (y *yamlReader) parse(piece []byte) (documents []*yaml.Node, ok bool) {
 				line, _ = strconv.Atoi(parts[1])
 				reason = parts[2]
 			}
-			y.out.problem(y.linesBefore+max(line, 1), fmt.Errorf("not valid YAML: %.200s", reason))
+			if err = fmt.Errorf("not valid YAML: %.200s", reason); strings.HasPrefix(reason, "exceeded max depth") {
+				err = errTooDeep // the library's own limit, far above ours
+			}
+			y.out.problem(y.linesBefore+max(line, 1), err)
 			return nil, false
 		}
 		documents = append(documents, document)
