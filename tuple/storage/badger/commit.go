@@ -1,0 +1,175 @@
+package badger
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"iter"
+
+	"github.com/tuplewood/tuplewood/tuple"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
+	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
+)
+
+// A weight is roughly how much something writes.
+type weight struct{ keys, bytes int }
+
+// small reports whether w is worth trying as one transaction.
+func (w weight) small() bool { return w.keys <= codec.MaxPartItems && w.bytes <= 1<<20 }
+
+// addPart counts a part twice over: in the log, and in the keys.
+func (w *weight) addPart(p storage.Part) {
+	w.keys++
+	for _, tuples := range [][]tuple.Tuple{p.Deletes, p.Writes} {
+		w.keys += len(tuples)
+		for _, t := range tuples {
+			w.bytes += 2*codec.TupleSize(t) + tupleRoom
+		}
+	}
+	w.addRecords(p.Removed)
+	w.addRecords(p.Added)
+}
+
+func (w *weight) addRecords(records []storage.Record) {
+	w.keys += len(records)
+	for _, r := range records {
+		w.bytes += 2 * (len(r.Key) + len(r.Value))
+	}
+}
+
+func (b *backend) Commit(ctx context.Context, id string, plan storage.Plan) error {
+	s, err := b.lockStore(ctx, id)
+	if err != nil {
+		return err
+	}
+	defer s.writer.release()
+	newest := s.head.Load().Newest
+	batch, err := plan(newest, func(from storage.Position, yield func(storage.Part) bool) error {
+		return b.readStore(s, func(v view) error { return v.log(ctx, from, yield) })
+	})
+	if err != nil {
+		return err
+	}
+	for i, c := range batch.Changes {
+		if want := newest + 1 + uint64(i); c.Revision != want {
+			return fmt.Errorf("a change has revision %d where %d comes next", c.Revision, want)
+		}
+		if err := checkKeys(c.Removed, c.Added); err != nil {
+			return err
+		}
+	}
+	if len(batch.Changes) == 0 {
+		return b.editArchive(ctx, s, batch.Archive, nil)
+	}
+	if err := b.finishChanges(s); err != nil {
+		return err
+	}
+	if err := b.discardLitter(s); err != nil {
+		return err
+	}
+	if err := b.commitSmall(ctx, s, batch); !errors.Is(err, kv.ErrTooBig) {
+		return err
+	}
+	return b.commitLarge(ctx, s, batch)
+}
+
+func parts(changes []storage.Change) iter.Seq[storage.Part] {
+	return func(yield func(storage.Part) bool) {
+		for _, c := range changes {
+			for p := range codec.Split(c) {
+				if !yield(p) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// commitSmall writes the log, the keys and the head in one transaction.
+func (b *backend) commitSmall(ctx context.Context, s *store, batch storage.Batch) error {
+	h := *s.head.Load()
+	var all []storage.Part
+	var w weight
+	for p := range parts(batch.Changes) {
+		if w.addPart(p); !w.small() {
+			return kv.ErrTooBig
+		}
+		all = append(all, p)
+		h.Digest.Apply(p)
+		h.Newest, h.Applied = p.Revision, p.Revision
+	}
+	release, err := b.db.Reserve(w.keys, w.bytes)
+	if err != nil {
+		return err
+	}
+	defer release()
+	err = b.editArchive(ctx, s, batch.Archive, func(w kv.Writer) error {
+		for _, p := range all {
+			if err := errors.Join(writePart(w, s.number, p), applyTuples(w, s.number, p), applyRecords(w, s.number, p)); err != nil {
+				return err
+			}
+		}
+		return h.write(w, s.number)
+	})
+	if err == nil {
+		s.head.Store(&h)
+	}
+	return err
+}
+
+// commitLarge stages, publishes and applies.
+func (b *backend) commitLarge(ctx context.Context, s *store, batch storage.Batch) error {
+	h := *s.head.Load()
+	var releases []func()
+	defer func() {
+		for _, release := range releases {
+			release()
+		}
+	}()
+	s.littered = true
+	err := b.db.Bulk(func(to kv.Writer) error {
+		for p := range parts(batch.Changes) {
+			var w weight
+			w.addPart(p)
+			release, err := b.db.Reserve(w.keys, w.bytes)
+			if err != nil {
+				return err
+			}
+			releases = append(releases, release)
+			if err := errors.Join(ctx.Err(), writePart(to, s.number, p)); err != nil {
+				return err
+			}
+			h.Digest.Apply(p)
+			h.Newest = p.Revision
+		}
+		return nil
+	})
+
+	s.applying.Lock()
+	defer s.applying.Unlock()
+	if err == nil {
+		err = b.editArchive(ctx, s, batch.Archive, func(w kv.Writer) error { return h.write(w, s.number) })
+	}
+	if err != nil {
+		b.janitor.wake()
+		return err
+	}
+	s.littered = false
+	s.head.Store(&h)
+	if err := b.applyLog(s); err != nil {
+		b.logger.Error("a committed change will be applied before its store is next used", "store", s.id, "error", err)
+	}
+	return nil
+}
+
+// discardLitter removes the log parts of a change that was never published,
+// which could be mistaken for those of the next. It needs s.writer.
+func (b *backend) discardLitter(s *store) error {
+	if !s.littered {
+		return nil
+	}
+	err := b.deleteLog(context.Background(), s.number, s.head.Load().Newest+1, lastRevision)
+	s.littered = err != nil
+	return err
+}

@@ -1,0 +1,194 @@
+// Package kv is Badger made safe to rely on: an ordered map of bytes in which
+// damage and a full disk are errors.
+//
+// Transactions are numbered 1, 2, 3 and so on, and each is synced before it is
+// visible. A [Snapshot] reads the map as of one version and never waits for a
+// writer. There are two ways to write: [DB.Update] is atomic and small, and
+// [Bulk] is neither.
+//
+// Keys that start with the byte 0xFF are this package's own.
+package kv
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/dgraph-io/badger/v4"
+	"github.com/dgraph-io/badger/v4/options"
+
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/datadir"
+)
+
+// MaxValue is the longest value. Longer ones would go to Badger's value log,
+// which is absent in memory and turns a failed read into an empty value.
+const MaxValue = 260 << 10
+
+// MinMemTable is the smallest Config.MemTable whose transactions hold a MaxValue.
+const MinMemTable = 4 << 20
+
+// Config says how to run a [DB]. Only Fault is optional.
+type Config struct {
+	MinFree  int64
+	MemTable int64 // its size; a transaction can be 15% of it
+	Logger   *slog.Logger
+	Free     func(path string) (int64, error) // measures free space
+	// Fault is called before each transaction, and can fail it as the disk would.
+	Fault func() error
+}
+
+// A DB is an open map. Its methods are safe for concurrent use.
+type DB struct {
+	config   Config
+	dir      *datadir.Dir // nil in memory
+	reserved atomic.Int64 // disk space promised to writes in progress
+	garbage  atomic.Int64 // bytes deleted since the last Reclaim
+	queue    queue
+
+	committing sync.Mutex // held from taking a version until it is visible; taken before mu
+
+	mu       sync.Mutex // guards the rest
+	badger   *badger.DB // replaced only while there are no snapshots and no writes; nil if that failed
+	readOnly bool       // it was opened without room to write
+	version  uint64     // of the newest durable transaction
+	pinned   map[uint64]int
+	broken   error // why no more can be written until the next Open
+}
+
+// Open opens the directory at path, or an empty map in memory if path is "".
+func Open(path string, config Config) (*DB, error) {
+	db := &DB{config: config, pinned: map[uint64]int{}}
+	var err error
+	if path != "" {
+		if db.dir, err = datadir.Open(path); err != nil {
+			return nil, err
+		}
+	}
+	if err = db.start(); err == nil {
+		err = db.readClock()
+	}
+	if err != nil {
+		return nil, errors.Join(err, db.Close())
+	}
+	return db, nil
+}
+
+// start opens Badger: for reading only, if the flush and compactions that it
+// begins with might not fit on the disk.
+func (db *DB) start() error {
+	opts := db.options()
+	if db.dir != nil {
+		tables, err := db.dir.Check()
+		if err != nil {
+			return err
+		}
+		opts.Dir, opts.ValueDir, opts.InMemory = db.dir.Path, db.dir.Path, false
+		if short := db.needFree(db.workspace(tables)); short != nil {
+			opts.ReadOnly = true
+			if db.badger, err = badger.OpenManaged(opts); err != nil {
+				db.badger = nil
+				return fmt.Errorf("%w (opening it only to read failed too: %w)", short, err)
+			}
+			db.config.Logger.Warn("writes are refused until there is more disk space", "error", short)
+			db.readOnly, db.version = true, db.badger.MaxVersion()
+			return nil
+		}
+	}
+	opened, err := badger.OpenManaged(opts)
+	if err != nil {
+		return fmt.Errorf("opening the data directory %s: %w", opts.Dir, err)
+	}
+	db.badger, db.readOnly, db.version = opened, false, opened.MaxVersion()
+	return nil
+}
+
+func (db *DB) options() badger.Options {
+	opts := badger.DefaultOptions("")
+	opts.InMemory = true
+	opts.SyncWrites = true
+	opts.BypassLockGuard = true // datadir holds the lock
+	opts.DetectConflicts = false
+	opts.MetricsEnabled = false
+	opts.Logger = logger{db.config.Logger}
+
+	// Without compression, blocks are read straight from the page cache, and
+	// checked each time, so there is no block cache to keep on the heap.
+	opts.Compression = options.None
+	opts.BlockCacheSize = 0
+	opts.ChecksumVerificationMode = options.OnBlockRead
+	opts.BlockSize = 8 << 10
+	opts.BloomFalsePositive = 0 // no filters: nearly every read is a scan
+
+	opts.MemTableSize = db.config.MemTable
+	opts.NumMemtables = 1 // waiting to be flushed, besides the one that is
+	opts.NumCompactors = 2
+	opts.BaseTableSize = db.config.MemTable / 2
+	opts.BaseLevelSize = 8 * db.config.MemTable
+	opts.TableSizeMultiplier = 1
+	opts.ValueThreshold = MaxValue + 1
+	opts.ValueLogFileSize = 1 << 20
+	return opts
+}
+
+// Size estimates the bytes that the map occupies.
+func (db *DB) Size() (int64, error) {
+	if db.dir != nil {
+		return db.dir.Size()
+	}
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	return db.tableBytes() + db.config.MemTable, nil
+}
+
+// Close releases the map. No other call may be in progress.
+func (db *DB) Close() error {
+	var err error
+	if db.badger != nil {
+		err = db.closeBadger()
+	}
+	if db.dir != nil {
+		err = errors.Join(err, db.dir.Close())
+	}
+	return err
+}
+
+func (db *DB) closeBadger() error {
+	// Closing flushes the memtable, which on a full disk would be SIGBUS. So
+	// Badger is left as a crash would leave it: it has synced every write.
+	if db.dir != nil && !db.readOnly {
+		if err := db.needFree(2 * db.config.MemTable); err != nil {
+			return fmt.Errorf("closing without a final flush, which loses nothing: %w", err)
+		}
+	}
+	return db.badger.Close()
+}
+
+// refuseWrites makes every later write fail with the first reason given.
+func (db *DB) refuseWrites(reason error) {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if db.broken == nil {
+		db.broken = reason
+		db.config.Logger.Error("storage refuses writes from now on", "error", reason)
+	}
+}
+
+var errNotOpen = fmt.Errorf("%w: the data directory could not be reopened; restart", storage.ErrUnavailable)
+
+// A logger passes on Badger's errors and warnings, and drops its chatter.
+type logger struct{ to *slog.Logger }
+
+func (l logger) Errorf(format string, args ...any) {
+	l.to.Error("badger", "message", strings.TrimSpace(fmt.Sprintf(format, args...)))
+}
+
+func (l logger) Warningf(format string, args ...any) {
+	l.to.Warn("badger", "message", strings.TrimSpace(fmt.Sprintf(format, args...)))
+}
+
+func (logger) Infof(string, ...any)  {}
+func (logger) Debugf(string, ...any) {}

@@ -1,0 +1,107 @@
+package kv
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+
+	"github.com/dgraph-io/badger/v4"
+
+	"github.com/tuplewood/tuplewood/tuple/storage"
+)
+
+// ErrTooBig means that an update does not fit in one transaction.
+var ErrTooBig = badger.ErrTxnTooBig
+
+// A Writer sets and deletes keys. It keeps the slices that it is given, which
+// must not change afterwards.
+type Writer interface {
+	Set(key, value []byte) error
+	// Delete removes key, which need not exist. The size of its value, if it
+	// is known, helps to time [DB.Reclaim].
+	Delete(key []byte, size int) error
+}
+
+// clockKey is set by every transaction, so that the newest version is never
+// compacted away and the next Open can tell whether any is missing. Its value
+// is the count of garbage.
+var clockKey = []byte{0xFF, 'c'}
+
+func (db *DB) readClock() error {
+	value, err := get(db.badger.NewTransactionAt(db.version, false), clockKey)
+	garbage, _ := binary.Uvarint(value)
+	db.garbage.Store(int64(garbage))
+	return err
+}
+
+// A Txn is a transaction being built. It reads its own writes.
+type Txn struct {
+	txn     *badger.Txn
+	clock   []byte
+	garbage int64
+}
+
+func (db *DB) begin() (*Txn, error) {
+	if err := db.Writable(); err != nil {
+		return nil, err
+	}
+	// The clock's room is taken first, and its value filled in last.
+	t := &Txn{txn: db.badger.NewTransactionAt(math.MaxUint64, true), clock: make([]byte, binary.MaxVarintLen64)}
+	return t, t.Set(clockKey, t.clock)
+}
+
+// Get implements [Reader]. What it returns for a key is stable only if every
+// writer of that key uses [DB.Update].
+func (t *Txn) Get(key []byte) ([]byte, error) { return get(t.txn, key) }
+
+// Set implements [Writer].
+func (t *Txn) Set(key, value []byte) error {
+	if len(value) > MaxValue {
+		return fmt.Errorf("a value of %d bytes is over the limit of %d", len(value), MaxValue)
+	}
+	return t.txn.Set(key, value)
+}
+
+// Delete implements [Writer].
+func (t *Txn) Delete(key []byte, size int) error {
+	err := t.txn.Delete(key)
+	if err == nil {
+		t.garbage += int64(2*(len(key)+keyOverhead) + size) // the entry and its tombstone
+	}
+	return err
+}
+
+// errUnsynced marks a transaction that may or may not be found after a restart.
+var errUnsynced = errors.New("writing to the disk failed")
+
+func (db *DB) commit(t *Txn) error {
+	db.committing.Lock()
+	defer db.committing.Unlock()
+	db.mu.Lock()
+	version, err := db.version+1, db.broken
+	db.mu.Unlock()
+	if err != nil {
+		return err
+	}
+	binary.PutUvarint(t.clock, uint64(db.garbage.Add(t.garbage)))
+	if db.config.Fault != nil {
+		err = db.config.Fault()
+	}
+	if err == nil {
+		err = t.txn.CommitAt(version, nil)
+	}
+	if err != nil {
+		// After a failed sync, a later one can succeed without the lost pages.
+		db.refuseWrites(fmt.Errorf("%w: a write to the disk failed (%w); check the disk and restart", storage.ErrUnavailable, err))
+		return fmt.Errorf("%w: %w", errUnsynced, err)
+	}
+	if db.dir != nil {
+		db.dir.Acknowledge(version)
+	}
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	db.version = version
+	db.badger.SetDiscardTs(db.oldestNeeded())
+	return nil
+}

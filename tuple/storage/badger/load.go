@@ -1,0 +1,140 @@
+package badger
+
+import (
+	"context"
+	"time"
+
+	"github.com/tuplewood/tuplewood/tuple"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
+	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
+)
+
+func (b *backend) Load(ctx context.Context, id string, onTuple func(tuple.Tuple), onRecord func(storage.Record)) (revision uint64, err error) {
+	err = b.read(ctx, id, func(v view) error {
+		revision = v.head.Newest
+		return v.load(ctx,
+			func(t tuple.Tuple, _ time.Time) error { onTuple(t); return nil },
+			func(r storage.Record) error { onRecord(r); return nil })
+	})
+	if err != nil {
+		return 0, err
+	}
+	return revision, nil
+}
+
+// load passes on the tuples and then the records, and checks their digest.
+func (v view) load(ctx context.Context, onTuple func(tuple.Tuple, time.Time) error, onRecord func(storage.Record) error) error {
+	contents, err := v.contents()
+	if err != nil {
+		return err
+	}
+	digest, err := readTuples(ctx, contents, v.number, onTuple)
+	if err == nil {
+		err = readRecords(ctx, contents, v.number.key(recordKind, ""), &digest, onRecord)
+	}
+	if err == nil && digest != v.head.Digest {
+		return corrupt("the tuples and records of store %q do not match their digest (%d were read, and %d written)",
+			v.head.ID, digest.Count, v.head.Digest.Count)
+	}
+	return err
+}
+
+func readRecords(ctx context.Context, s *kv.Snapshot, prefix []byte, digest *codec.Digest, visit func(storage.Record) error) error {
+	return s.Scan(kv.Scan{Prefix: prefix}, func(key, first []byte) (bool, error) {
+		r, err := readRecord(s, key, first)
+		if err != nil {
+			return false, err
+		}
+		digest.AddRecord(r)
+		if err := visit(r); err != nil {
+			return false, err
+		}
+		return true, ctx.Err()
+	})
+}
+
+type storedTuple struct {
+	tuple.Tuple
+	written time.Time
+}
+
+const (
+	readAheadTuples  = 2048 // in a batch
+	readAheadBatches = 8
+)
+
+// readTuples scans and decodes on another goroutine, so that visit, which
+// builds an index, has a core to itself.
+func readTuples(ctx context.Context, s *kv.Snapshot, n number, visit func(tuple.Tuple, time.Time) error) (codec.Digest, error) {
+	ctx, cancel := context.WithCancel(ctx)
+	full, empty := make(chan []storedTuple, readAheadBatches), make(chan []storedTuple, readAheadBatches)
+	for range readAheadBatches - 1 {
+		empty <- nil
+	}
+	var digest codec.Digest
+	var scanErr error // both belong to the scanner until full is closed
+	go func() {
+		defer close(full)
+		var decoder tupleDecoder
+		var batch []storedTuple
+		scanErr = s.Scan(kv.Scan{Prefix: n.key(tupleKind, "")}, func(key, value []byte) (bool, error) {
+			t, err := decoder.decode(key, value)
+			if err != nil {
+				return false, err
+			}
+			digest.AddTuple(t)
+			if batch = append(batch, storedTuple{t, writtenTime(value)}); len(batch) < readAheadTuples {
+				return true, nil
+			}
+			full <- batch
+			select {
+			case batch = <-empty:
+			case <-ctx.Done():
+				batch = nil
+			}
+			return true, ctx.Err()
+		})
+		full <- batch
+	}()
+	defer func() { // the snapshot must outlast the scanner, even if visit panics
+		cancel()
+		for range full {
+		}
+	}()
+	for batch := range full {
+		for i := range batch {
+			if err := visit(batch[i].Tuple, batch[i].written); err != nil {
+				return codec.Digest{}, err
+			}
+		}
+		empty <- batch[:0]
+	}
+	return digest, scanErr
+}
+
+func (b *backend) WrittenAt(ctx context.Context, id string, tuples []tuple.Tuple) ([]time.Time, error) {
+	times := make([]time.Time, len(tuples))
+	err := b.read(ctx, id, func(v view) error {
+		contents, err := v.contents()
+		if err != nil {
+			return err
+		}
+		read := make([]kv.Span, len(tuples))
+		for i, t := range tuples {
+			read[i] = point(v.number.appendTupleKey(nil, t))
+			value, err := contents.Get(read[i].Low)
+			if err != nil {
+				return err
+			}
+			if len(value) >= timeSize {
+				times[i] = writtenTime(value)
+			}
+		}
+		return contents.Verify(read...)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return times, nil
+}

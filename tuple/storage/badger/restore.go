@@ -1,0 +1,163 @@
+package badger
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/tuplewood/tuplewood/tuple"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
+	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
+)
+
+// Restore writes the stores inside a dead run, and removes the run last.
+func (b *backend) Restore(ctx context.Context, fill func(storage.Sink) error) error {
+	if err := b.catalogLock.acquire(ctx); err != nil {
+		return err
+	}
+	defer b.janitor.wake()
+	defer b.catalogLock.release()
+	if len(b.stores) > 0 {
+		return fmt.Errorf("cannot restore where a store %w", storage.ErrExists)
+	}
+	r := &restorer{ctx: ctx, backend: b, first: number(b.catalog.next), stores: map[string]*store{}}
+	err := b.db.Bulk(func(w kv.Writer) error {
+		r.w = w
+		if err := fill(r); err != nil {
+			return err
+		}
+		return r.step(0, r.endStore)
+	})
+	if err != nil || len(r.stores) == 0 {
+		return err
+	}
+	c := catalog{next: b.catalog.next, stores: uint64(len(r.stores))}
+	err = b.db.Update(func(t *kv.Txn) error { return errors.Join(c.write(t), t.Delete(r.first.in(deadSpace), 0)) })
+	if err != nil {
+		return err
+	}
+	b.catalog = c
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.stores = r.stores
+	return nil
+}
+
+// A restorer is the sink of a Restore.
+type restorer struct {
+	ctx     context.Context
+	backend *backend
+	w       kv.Writer
+	first   number
+	stores  map[string]*store
+	room    int   // bytes that can be written before the disk is looked at again
+	err     error // the first, which fill cannot hide by carrying on
+
+	// The store being written:
+	store   *store
+	head    head
+	archive archiveState
+	next    storage.Position
+}
+
+// step makes a write of about size bytes.
+func (r *restorer) step(size int, write func() error) error {
+	if r.room -= size + 2*tupleRoom; r.room < 0 && r.err == nil {
+		r.room = 1 << 20
+		var release func()
+		if release, r.err = r.backend.db.Reserve(0, size+r.room); r.err == nil {
+			release()
+			r.err = r.ctx.Err()
+		}
+	}
+	if r.err == nil {
+		r.err = write()
+	}
+	return r.err
+}
+
+// item is step for something that belongs to a store.
+func (r *restorer) item(size int, write func(number) error) error {
+	return r.step(size, func() error {
+		if r.store == nil {
+			return errors.New("the data to restore does not start with a store")
+		}
+		return write(r.store.number)
+	})
+}
+
+func (r *restorer) Store(info storage.Store, log storage.Extent) error {
+	return r.step(len(info.Name), func() error {
+		if err := r.endStore(); err != nil {
+			return err
+		}
+		if r.stores[info.ID] != nil {
+			return fmt.Errorf("a store with the id %q %w", info.ID, storage.ErrExists)
+		}
+		n, err := r.backend.catalog.take()
+		if err != nil {
+			return err
+		}
+		info.Created, log.TrimmedTime = codec.Stored(info.Created), codec.Stored(log.TrimmedTime)
+		r.head = head{Store: info, Extent: log, Applied: log.Newest}
+		r.store, r.archive, r.next = newStore(n, r.head), archiveState{}, storage.Position{Revision: log.Trimmed + 1}
+		r.stores[info.ID] = r.store
+		// In this order, the run never covers a number that could be given out again.
+		if err := r.backend.catalog.write(r.w); err != nil {
+			return err
+		}
+		return deadRun{r.first, n}.write(r.w)
+	})
+}
+
+func (r *restorer) endStore() error {
+	if r.store == nil {
+		return nil
+	}
+	h := r.head
+	if r.next != (storage.Position{Revision: h.Newest + 1}) {
+		return fmt.Errorf("%w: the log of store %q does not end at revision %d", storage.ErrCorrupt, h.ID, h.Newest)
+	}
+	r.store.head.Store(&h)
+	return errors.Join(r.archive.write(r.w, r.store.number), h.write(r.w, r.store.number))
+}
+
+func (r *restorer) Tuple(t tuple.Tuple, written time.Time) error {
+	return r.item(codec.TupleSize(t), func(n number) error {
+		r.head.Digest.AddTuple(t)
+		return setTuple(r.w, n, t, written)
+	})
+}
+
+func (r *restorer) Record(record storage.Record) error {
+	return r.record(recordKind, &r.head.Digest, record)
+}
+
+func (r *restorer) Archived(record storage.Record) error {
+	return r.record(archiveKind, &r.archive.digest, record)
+}
+
+func (r *restorer) record(kind byte, digest *codec.Digest, record storage.Record) error {
+	return r.item(len(record.Key)+len(record.Value), func(n number) error {
+		if err := checkKeys([]storage.Record{record}); err != nil {
+			return err
+		}
+		digest.AddRecord(record)
+		return setLong(r.w, n.key(kind, record.Key), record.Value)
+	})
+}
+
+func (r *restorer) Part(p storage.Part) error {
+	var w weight
+	w.addPart(p)
+	return r.item(w.bytes, func(n number) error {
+		if items := w.keys - 1; p.Position != r.next || items > codec.MaxPartItems {
+			return fmt.Errorf("%w: part %d of revision %d in the log of store %q is out of place or too large",
+				storage.ErrCorrupt, p.Part, p.Revision, r.head.ID)
+		}
+		r.next = following(p)
+		return writePart(r.w, n, p)
+	})
+}

@@ -1,0 +1,138 @@
+package badger
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
+	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
+)
+
+// A store is what is kept in memory about one store. Its locks are taken in
+// the order of its fields.
+type store struct {
+	id     string
+	number number
+
+	// writer is held to commit, trim or delete. It guards littered.
+	writer   lock
+	littered bool // there may be log parts past the head
+
+	// applying is held to replay the log, and to change a head that awaits that.
+	applying sync.Mutex
+	head     atomic.Pointer[head] // never newer than what a new snapshot sees
+
+	// archive is shared by edits that fit in a transaction, and held alone from
+	// staging a large one until it is applied. It guards staged.
+	archive sync.RWMutex
+	staged  bool // a published edit may not have been applied
+
+	deleted atomic.Bool // set with writer and archive held
+	swept   uint64      // the log has no keys up to this revision; the janitor's
+}
+
+func newStore(n number, h head) *store {
+	s := &store{id: h.ID, number: n, writer: newLock()}
+	s.head.Store(&h)
+	return s
+}
+
+// A head says what a store is and what it holds.
+type head struct {
+	storage.Store
+	storage.Extent
+	Applied uint64       // the keys show this revision, or are on their way from it to Newest
+	Digest  codec.Digest // as of Newest
+}
+
+func (h head) settled() bool { return h.Applied == h.Newest }
+
+func (h head) encode() []byte {
+	b := appendNumbers(nil, h.Newest, h.Applied, h.Trimmed, uint64(h.TrimmedTime.UnixMicro()),
+		h.Digest.Count, h.Digest.Sum, uint64(h.Created.UnixMicro()))
+	return append(appendField(b, h.ID), h.Name...)
+}
+
+func decodeHead(data []byte) (head, error) {
+	var h head
+	var trimmed, created uint64
+	rest, _ := cutNumbers(data, &h.Newest, &h.Applied, &h.Trimmed, &trimmed, &h.Digest.Count, &h.Digest.Sum, &created)
+	id, name, ok := cutField(rest)
+	if !ok {
+		return head{}, corrupt("a store's head is missing or malformed")
+	}
+	h.ID, h.Name = string(id), string(name)
+	h.TrimmedTime, h.Created = time.UnixMicro(int64(trimmed)).UTC(), time.UnixMicro(int64(created)).UTC()
+	return h, nil
+}
+
+func readHead(r kv.Reader, n number) (head, error) {
+	data, err := r.Get(n.in(headSpace))
+	if err != nil {
+		return head{}, err
+	}
+	return decodeHead(data)
+}
+
+func (h head) write(w kv.Writer, n number) error { return w.Set(n.in(headSpace), h.encode()) }
+
+// setHead needs s.writer or s.applying, as the head is settled or not.
+func (b *backend) setHead(s *store, h head) error {
+	err := b.db.Update(func(t *kv.Txn) error { return h.write(t, s.number) })
+	if err == nil {
+		s.head.Store(&h)
+	}
+	return err
+}
+
+func appendNumbers(b []byte, numbers ...uint64) []byte {
+	for _, n := range numbers {
+		b = binary.BigEndian.AppendUint64(b, n)
+	}
+	return b
+}
+
+func cutNumbers(data []byte, numbers ...*uint64) (rest []byte, ok bool) {
+	if len(data) < 8*len(numbers) {
+		return nil, false
+	}
+	for _, n := range numbers {
+		*n, data = binary.BigEndian.Uint64(data), data[8:]
+	}
+	return data, true
+}
+
+func noStore(id string) error { return fmt.Errorf("%w: %q", storage.ErrNoStore, id) }
+
+func (b *backend) find(ctx context.Context, id string) (*store, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	b.mu.RLock()
+	defer b.mu.RUnlock()
+	if s := b.stores[id]; s != nil {
+		return s, nil
+	}
+	return nil, noStore(id)
+}
+
+// lockStore returns a store with its writer lock held.
+func (b *backend) lockStore(ctx context.Context, id string) (*store, error) {
+	s, err := b.find(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	if err := s.writer.acquire(ctx); err != nil {
+		return nil, err
+	}
+	if s.deleted.Load() {
+		s.writer.release()
+		return nil, noStore(id)
+	}
+	return s, nil
+}

@@ -1,0 +1,118 @@
+package badger
+
+import (
+	"encoding/binary"
+	"time"
+
+	"github.com/tuplewood/tuplewood/tuple"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
+	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
+)
+
+// Records and log parts can be of any length. Their key holds a count of
+// further chunks and then the first chunk.
+const chunkSize = 256 << 10
+
+func furtherChunks(length int) int { return max(length-1, 0) / chunkSize }
+
+// chunkKey names further chunk i of the value under key.
+func chunkKey(key []byte, i int) []byte {
+	chunk := append(make([]byte, 0, len(key)+4), key...)
+	chunk[kindAt] -= 'a' - 'A'
+	return binary.BigEndian.AppendUint32(chunk, uint32(i))
+}
+
+// setLong stores a copy of value.
+func setLong(w kv.Writer, key, value []byte) error {
+	further, n := furtherChunks(len(value)), min(len(value), chunkSize)
+	first := binary.AppendUvarint(make([]byte, 0, n+binary.MaxVarintLen32), uint64(further))
+	err := w.Set(key, append(first, value[:n]...))
+	for i := 0; i < further && err == nil; i++ {
+		value = value[n:]
+		n = min(len(value), chunkSize)
+		err = w.Set(chunkKey(key, i), append([]byte(nil), value[:n]...))
+	}
+	return err
+}
+
+func deleteLong(w kv.Writer, key []byte, length int) error {
+	for i := range furtherChunks(length) {
+		if err := w.Delete(chunkKey(key, i), chunkSize); err != nil {
+			return err
+		}
+	}
+	return w.Delete(key, min(length, chunkSize))
+}
+
+// getLong returns nil if key is absent.
+func getLong(r kv.Reader, key []byte) ([]byte, error) {
+	first, err := r.Get(key)
+	if first == nil {
+		return nil, err
+	}
+	return joinLong(r, key, first)
+}
+
+// joinLong returns a new slice with the whole value, given what is under key.
+func joinLong(r kv.Reader, key, first []byte) ([]byte, error) {
+	further, width := binary.Uvarint(first)
+	if width <= 0 {
+		return nil, corrupt("a value is malformed")
+	}
+	value := append([]byte{}, first[width:]...)
+	for i := range further {
+		chunk, err := r.Get(chunkKey(key, int(i)))
+		if err != nil {
+			return nil, err
+		}
+		if chunk == nil {
+			return nil, corrupt("a piece of a long value is missing")
+		}
+		value = append(value, chunk...)
+	}
+	return value, nil
+}
+
+// readRecord decodes an entry of recordKind or archiveKind.
+func readRecord(r kv.Reader, key, first []byte) (storage.Record, error) {
+	value, err := joinLong(r, key, first)
+	return storage.Record{Key: string(key[kindAt+1:]), Value: value}, err
+}
+
+// A tuple's value is when it was written and then its condition, if it has one.
+const timeSize = 8
+
+func appendTupleValue(b []byte, t tuple.Tuple, written time.Time) []byte {
+	return codec.AppendCondition(binary.BigEndian.AppendUint64(b, uint64(written.UnixMicro())), t.Condition)
+}
+
+func writtenTime(value []byte) time.Time {
+	return time.UnixMicro(int64(binary.BigEndian.Uint64(value))).UTC()
+}
+
+func setTuple(w kv.Writer, n number, t tuple.Tuple, written time.Time) error {
+	key := n.appendTupleKey(make([]byte, 0, codec.TupleSize(t)+tupleRoom), t)
+	both := appendTupleValue(key, t, written)
+	return w.Set(both[:len(key)], both[len(key):])
+}
+
+// A tupleDecoder allocates once for each tuple, and once more for each object.
+type tupleDecoder struct {
+	object     string
+	conditions codec.Conditions
+}
+
+func (d *tupleDecoder) decode(key, value []byte) (tuple.Tuple, error) {
+	object, rest, _ := cutField(key[kindAt+1:])
+	relation, user, ok := cutField(rest)
+	if !ok || len(value) < timeSize {
+		return tuple.Tuple{}, corrupt("a tuple is malformed")
+	}
+	if d.object != string(object) {
+		d.object = string(object)
+	}
+	both := string(rest[len(rest)-len(user)-len(relation):])
+	condition, err := d.conditions.Decode(value[timeSize:])
+	return tuple.Tuple{Object: d.object, Relation: both[:len(relation)], User: both[len(relation):], Condition: condition}, err
+}
