@@ -102,16 +102,14 @@ func (h *header) parseRow(row []string) (tuple.Tuple, error) {
 	return t, t.Validate()
 }
 
-// joinName makes a user or an object from the cells that hold its parts.
+// joinName makes a user or an object from the cells that hold its parts. A
+// userset's relation may also be in its id, "eng#member", as the fga CLI exports it.
 func joinName(side, typ, id, relation string) (string, error) {
 	switch {
 	case typ == "":
 		return "", fmt.Errorf("the %s_type is missing", side)
 	case id == "":
 		return "", fmt.Errorf("the %s_id is missing", side)
-	case strings.Contains(typ, "#") || strings.Contains(id, "#"):
-		// Joined, the '#' would turn one user into a userset.
-		return "", fmt.Errorf("the %s_type and %[1]s_id cannot contain '#'", side)
 	case relation != "":
 		return typ + ":" + id + "#" + relation, nil
 	}
