@@ -41,7 +41,7 @@ var columnNames = map[string]column{
 	"conditionname": conditionColumn, "condition": conditionColumn,
 	"conditioncontext": contextColumn, "context": contextColumn,
 	"comment": noteColumn, "comments": noteColumn, "note": noteColumn, "notes": noteColumn,
-	"description": noteColumn, "timestamp": noteColumn,
+	"remark": noteColumn, "remarks": noteColumn, "description": noteColumn, "timestamp": noteColumn,
 	"": unnamedColumn,
 }
 

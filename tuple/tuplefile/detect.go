@@ -2,6 +2,7 @@ package tuplefile
 
 import (
 	"bufio"
+	"cmp"
 	"regexp"
 	"strings"
 
@@ -10,23 +11,26 @@ import (
 	"github.com/tuplewood/tuplewood/tuple"
 )
 
-// resolve returns the format to read r in. A table is read as one even when it
-// is declared to be text, since spreadsheets save tab-separated rows as ".txt".
+// resolve returns the format to read r in. The content overrides the declared
+// format in two cases that are common and cannot be mistaken: a table declared
+// as text (spreadsheets save tab-separated rows as ".txt"), and a JSON list
+// declared as JSON Lines.
 func resolve(declared Format, r *bufio.Reader) Format {
-	if declared != "" && declared != Text {
-		return declared
-	}
 	peeked, _ := r.Peek(bufferSize) // a failure comes again with a later read
 	sample := significantLines(string(peeked))
 	switch {
-	case len(sample) == 0 || startsWithTuple(sample[0]):
+	case len(sample) == 0:
+		return cmp.Or(declared, Text)
+	case declared == JSONLines && sample[0][0] == '[':
+		return JSON
+	case declared != "" && declared != Text:
+		return declared
+	case startsWithTuple(sample[0]):
 		return Text
 	case hasHeader(sample):
 		return CSV
-	case declared == Text:
-		return Text
 	}
-	return formatOfLine(sample[0])
+	return cmp.Or(declared, formatOfLine(sample[0]))
 }
 
 // significantLines returns the first lines of text that are neither blank nor comments.

@@ -48,6 +48,7 @@ var shapes = []struct {
 	{"escapes and a null condition", tuplefile.JSONLines, `{"\u0075ser":"user:Zo\u00eb","relation":"viewer","object":"doc:007","condition":null}` + "\n" + secondJSON + "\n"},
 	{"a page on each line", tuplefile.JSONLines, `{"tuples":[{"key":` + firstJSON + `}],"continuation_token":"x"}` + "\n" + `{"continuation_token":"","tuples":[{"key":` + secondJSON + `}]}`},
 	{"list", tuplefile.JSON, "[\n" + firstJSON + ",\n" + secondJSON + "\n]\n"},
+	{"a list sent as lines", tuplefile.JSONLines, "[\n" + firstJSON + ",\n" + secondJSON + "\n]\n"},
 	{"lines sent as JSON", tuplefile.JSON, firstJSON + "\n" + secondJSON},
 	{"read reply", tuplefile.JSON, "{\n" + `"tuples":[{"key":` + firstJSON + `,"timestamp":"2026-01-01T00:00:00Z"},{"timestamp":null,"key":` + secondJSON + `}],"continuation_token":""}`},
 	{"tuple keys", tuplefile.JSON, `{"tuple_keys":[` + firstJSON + "," + secondJSON + "]}"},
