@@ -1,0 +1,185 @@
+package schema
+
+import "strings"
+
+// checkRecursion refuses relations whose definitions never bottom out.
+func (c *compiler) checkRecursion() {
+	if c.checkLoops() {
+		c.checkGrounded()
+	}
+}
+
+// checkLoops reports whether no relation is defined in terms of itself on the
+// same object, as in "a: b" with "b: a". Recursion through a tuple, by a
+// userset or by "from", is the language's purpose and is not a loop.
+//
+// The search keeps its own stack because a chain can be as long as the schema.
+func (c *compiler) checkLoops() bool {
+	type frame struct {
+		relation *relation
+		next     []*relation
+	}
+	const unseen, finished = 0, -1
+	depth := make([]int, len(c.relations)) // from 1 while on the stack
+	reported := make([]bool, len(c.relations))
+	var stack []frame
+	push := func(r *relation) {
+		f := frame{relation: r}
+		for leaf := range r.rule.leaves() {
+			if other := c.find(r.typ, leaf.relation.text); leaf.op == Computed && other != nil {
+				f.next = append(f.next, other)
+			}
+		}
+		stack = append(stack, f)
+		depth[r.index] = len(stack)
+	}
+	ok := true
+	for _, root := range c.relations {
+		if depth[root.index] == unseen {
+			push(root)
+		}
+		for len(stack) > 0 && !c.full {
+			top := &stack[len(stack)-1]
+			if len(top.next) == 0 {
+				depth[top.relation.index] = finished
+				stack = stack[:len(stack)-1]
+				continue
+			}
+			r := top.next[0]
+			top.next = top.next[1:]
+			switch d := depth[r.index]; {
+			case d == unseen:
+				push(r)
+			case d != finished && !reported[r.index]:
+				ok, reported[r.index] = false, true
+				var path []string
+				for _, f := range stack[d-1:] {
+					if len(path) == 10 {
+						path = append(path, "...")
+						break
+					}
+					path = append(path, f.relation.name.text)
+				}
+				c.fault(r, r.name.at, "it is defined in terms of itself: %s -> %s", strings.Join(path, " -> "), r.name.text)
+			}
+		}
+	}
+	return ok
+}
+
+// A gate opens once enough of its inputs have.
+type gate struct {
+	waiting int
+	outputs []*gate
+}
+
+func (g *gate) feed(output *gate) { g.outputs = append(g.outputs, output) }
+
+// checkGrounded refuses the relations that no set of tuples could give to a
+// user. Rules become a circuit in which each wire fires once, so the least
+// fixed point takes linear time.
+func (c *compiler) checkGrounded() {
+	w := wiring{Schema: c.Schema, relations: make([]gate, len(c.relations))}
+	for _, r := range c.relations {
+		w.relations[r.index].waiting = 1
+		w.rule(r, r.rule).feed(&w.relations[r.index])
+	}
+	for open := []*gate{&w.ground}; len(open) > 0; {
+		g := open[len(open)-1]
+		open = open[:len(open)-1]
+		for _, output := range g.outputs {
+			if output.waiting--; output.waiting == 0 {
+				open = append(open, output)
+			}
+		}
+	}
+	for _, r := range c.relations {
+		if w.relations[r.index].waiting > 0 {
+			c.fault(r, r.name.at, "its rule goes round in a circle and never reaches a user; add a way in, such as a type in brackets")
+		}
+	}
+}
+
+// A wiring builds the circuit. Whatever is undefined or unreadable counts as
+// ground, since it has been reported already.
+type wiring struct {
+	*Schema
+	ground    gate
+	relations []gate
+	direct    map[*relation]*gate
+}
+
+func (w *wiring) relation(typ, name string) *gate {
+	if r := w.find(typ, name); r != nil {
+		return &w.relations[r.index]
+	}
+	return &w.ground
+}
+
+func (w *wiring) rule(r *relation, rule *ruleDecl) *gate {
+	if rule == nil {
+		return &w.ground
+	}
+	switch rule.op {
+	case Direct:
+		return w.subjects(r)
+	case Computed:
+		return w.relation(r.typ, rule.relation.text)
+	case From:
+		return w.from(w.find(r.typ, rule.tupleset.text), rule.relation.text)
+	}
+	g := &gate{waiting: 1}
+	if rule.op == Intersection {
+		g.waiting = len(rule.operands)
+	}
+	operands := rule.operands
+	if rule.op == Exclusion {
+		operands = operands[:1]
+	}
+	for _, operand := range operands {
+		w.rule(r, operand).feed(g)
+	}
+	return g
+}
+
+// subjects wires a relation's subjects once, however often its rule uses them.
+func (w *wiring) subjects(r *relation) *gate {
+	if g := w.direct[r]; g != nil {
+		return g
+	}
+	if len(r.distinct) == 0 {
+		return &w.ground
+	}
+	g := &gate{waiting: 1}
+	for _, s := range r.distinct {
+		if s.Relation == "" {
+			return w.remember(r, &w.ground)
+		}
+		w.relation(s.Type, s.Relation).feed(g)
+	}
+	return w.remember(r, g)
+}
+
+func (w *wiring) remember(r *relation, g *gate) *gate {
+	if w.direct == nil {
+		w.direct = make(map[*relation]*gate)
+	}
+	w.direct[r] = g
+	return g
+}
+
+func (w *wiring) from(tupleset *relation, name string) *gate {
+	if tupleset == nil || tupleset.rule == nil || tupleset.rule.op != Direct {
+		return &w.ground
+	}
+	g := &w.ground
+	for _, s := range tupleset.distinct {
+		if target := w.find(s.Type, name); target != nil {
+			if g == &w.ground {
+				g = &gate{waiting: 1}
+			}
+			w.relations[target.index].feed(g)
+		}
+	}
+	return g
+}
