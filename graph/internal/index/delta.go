@@ -1,0 +1,107 @@
+package index
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// inCallOrder is the largest delta that is listed in the order of the calls
+// that made it. A larger one is listed object by object, which stores faster.
+const inCallOrder = 10_000
+
+// Changes lists tuples of one snapshot compactly.
+type Changes struct {
+	snapshot *Snapshot
+	ops      []op
+}
+
+// Len returns the number of tuples.
+func (c Changes) Len() int { return len(c.ops) }
+
+// Tuples returns the tuples.
+func (c Changes) Tuples() iter.Seq[tuple.Tuple] {
+	return func(yield func(tuple.Tuple) bool) {
+		for _, o := range c.ops {
+			if !yield(c.snapshot.Tuple(o.node, o.edge)) {
+				return
+			}
+		}
+	}
+}
+
+// Edges returns each tuple's object and forward edge.
+func (c Changes) Edges() iter.Seq2[Node, Edge] {
+	return func(yield func(Node, Edge) bool) {
+		for _, o := range c.ops {
+			if !yield(o.node, o.edge) {
+				return
+			}
+		}
+	}
+}
+
+// Finish ends the edit, and returns its result and its exact net effect. A
+// tuple whose condition changed is both removed and added.
+func (e *Edit) Finish() (next *Snapshot, removed, added Changes) {
+	before, after := e.base, e.Snapshot()
+	touched := slices.CompactFunc(sortOps(e.touched, e.nodes), op.sameEdge)
+	removed, added = Changes{before, nil}, Changes{after, touched[:0]}
+	// No node is freed before this point, so a number means the same name on
+	// both sides.
+	for _, o := range touched {
+		rowBefore, rowAfter := before.Row(o.node, Forward), after.Row(o.node, Forward)
+		had, has := rowBefore.Has(o.edge), rowAfter.Has(o.edge)
+		if had && has && before.Context(o.node, o.edge) == after.Context(o.node, o.edge) {
+			continue
+		}
+		if had {
+			removed.ops = append(removed.ops, o)
+		}
+		if has {
+			added.ops = append(added.ops, o)
+		}
+	}
+	switch size := removed.Len() + added.Len(); {
+	case size == 0:
+		return before, Changes{}, Changes{}
+	case size <= inCallOrder:
+		bySeq := func(a, b op) int { return cmp.Compare(a.seq, b.seq) }
+		slices.SortFunc(removed.ops, bySeq)
+		slices.SortFunc(added.ops, bySeq)
+	}
+	suspects := e.created
+	for _, o := range removed.ops {
+		suspects = append(suspects, o.node, o.edge.Node())
+	}
+	return after.swept(suspects), removed, added
+}
+
+// swept returns s without those of the suspects that no tuple names any more.
+func (s *Snapshot) swept(suspects []Node) *Snapshot {
+	if s.tuples == 0 {
+		return &Snapshot{Lineage: s.Lineage}
+	}
+	dead := slices.DeleteFunc(suspects, func(n Node) bool {
+		forward, reverse := s.Row(n, Forward), s.Row(n, Reverse)
+		return !forward.Empty() || !reverse.Empty()
+	})
+	slices.Sort(dead)
+	dead = slices.Compact(dead)
+
+	next := *s
+	if len(dead) > 0 {
+		namings := make([]naming, len(dead))
+		for i, node := range dead {
+			namings[i].node = node
+			next.names.remove(&s.names, hashName(s.Name(node)), func(n Node) bool { return n == node })
+		}
+		next.rename(s, namings)
+		next.free = &freeList{slices.Clone(dead), s.free}
+	}
+	next.names.fit(&s.names)
+	next.contexts.fit(&s.contexts)
+	return &next
+}

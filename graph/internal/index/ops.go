@@ -1,0 +1,67 @@
+package index
+
+import (
+	"cmp"
+	"iter"
+	"slices"
+)
+
+// An op names one edge of one node. Seq is its place among an edit's calls.
+type op struct {
+	node Node
+	seq  uint32
+	edge Edge
+}
+
+func (o op) sameEdge(other op) bool { return o.node == other.node && o.edge == other.edge }
+
+func (o op) reversed() op { return op{o.edge.Node(), o.seq, MakeEdge(o.edge.Label(), o.node)} }
+
+func compareOps(a, b op) int {
+	switch {
+	case a.node != b.node:
+		return cmp.Compare(a.node, b.node)
+	case a.edge != b.edge:
+		return cmp.Compare(a.edge, b.edge)
+	}
+	return cmp.Compare(a.seq, b.seq)
+}
+
+// sortOps returns the ops in order of node, edge and seq, and may reuse them.
+// Many ops are first dealt out by node, which takes linear time.
+func sortOps(ops []op, nodes Node) []op {
+	if len(ops) < 1024 || len(ops) < int(nodes/16) || slices.IsSortedFunc(ops, compareOps) {
+		slices.SortFunc(ops, compareOps)
+		return ops
+	}
+	next := make([]uint32, nodes+1)
+	for _, o := range ops {
+		next[o.node+1]++
+	}
+	for i := range nodes {
+		next[i+1] += next[i]
+	}
+	sorted := make([]op, len(ops))
+	for _, o := range ops {
+		sorted[next[o.node]] = o
+		next[o.node]++
+	}
+	for row := range groups(sorted, func(a, b op) bool { return a.node == b.node }) {
+		slices.SortFunc(row, compareOps)
+	}
+	return sorted
+}
+
+// groups cuts a list into its longest stretches of items that belong together.
+func groups[T any](items []T, together func(a, b T) bool) iter.Seq[[]T] {
+	return func(yield func([]T) bool) {
+		for start, end := 0, 0; start < len(items); start = end {
+			for end < len(items) && together(items[start], items[end]) {
+				end++
+			}
+			if !yield(items[start:end]) {
+				return
+			}
+		}
+	}
+}

@@ -1,0 +1,52 @@
+package index
+
+import "slices"
+
+const chunkLen = 256
+
+// A vector is an immutable, sparse array of pointers, two levels deep so that
+// a changed copy shares nearly all of it.
+type vector[T any] struct {
+	chunks []*[chunkLen]*T
+}
+
+func (v *vector[T]) get(i uint32) *T {
+	if c := int(i / chunkLen); c < len(v.chunks) && v.chunks[c] != nil {
+		return v.chunks[c][i%chunkLen]
+	}
+	return nil
+}
+
+// set changes v, which began as a copy of base, and leaves base as it is.
+// Whatever v does not share with base is v's own to write in place.
+func (v *vector[T]) set(base *vector[T], i uint32, item *T) {
+	if len(v.chunks) > 0 && len(base.chunks) > 0 && &v.chunks[0] == &base.chunks[0] {
+		v.chunks = slices.Clone(v.chunks)
+	}
+	c := int(i / chunkLen)
+	for len(v.chunks) <= c {
+		v.chunks = append(v.chunks, nil)
+	}
+	switch chunk := v.chunks[c]; {
+	case chunk == nil:
+		v.chunks[c] = new([chunkLen]*T)
+	case c < len(base.chunks) && chunk == base.chunks[c]:
+		v.chunks[c] = new(*chunk)
+	}
+	v.chunks[c][i%chunkLen] = item
+}
+
+// own returns item i in a form that can be written without changing base.
+func (v *vector[T]) own(base *vector[T], i uint32) *T {
+	item := v.get(i)
+	switch item {
+	case nil:
+		item = new(T)
+	case base.get(i):
+		item = new(*item)
+	default:
+		return item
+	}
+	v.set(base, i, item)
+	return item
+}
