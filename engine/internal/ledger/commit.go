@@ -1,0 +1,133 @@
+package ledger
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"time"
+
+	"github.com/tuplewood/tuplewood/engine/internal/batch"
+	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+)
+
+// An update is one caller's plan, and what came of it.
+type update struct {
+	ctx      context.Context
+	plan     func(*Tx) error
+	state    *State
+	err      error
+	tx       *Tx
+	advanced bool
+}
+
+// Update is the one way to change a store. It calls plan on the newest state
+// of the store, with every other writer on every node held off, makes the
+// result durable, publishes it and returns it. If plan fails, nothing changes,
+// and Update returns the state that it failed on.
+//
+// Plan runs on another goroutine, and again if the database asks for a retry,
+// so it must only compute: it must not call the store, and must start its
+// results afresh each time.
+func (s *Store) Update(ctx context.Context, plan func(*Tx) error) (*State, error) {
+	s.used.Store(true)
+	u := &update{ctx: ctx, plan: plan}
+	if err := s.updates.Do(ctx, u); err != nil {
+		return nil, err
+	}
+	return u.state, fault.Classify(u.err)
+}
+
+// Rehearse calls plan as Update would, and throws the change away. It holds
+// off no writer, and returns the state that it planned against.
+func (s *Store) Rehearse(ctx context.Context, plan func(*Tx) error) (*State, error) {
+	state, err := s.Newest(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return state, fault.Classify(plan(newTx(state, s.ledger.Now())))
+}
+
+// commit plans the updates one on top of another, and makes them durable
+// together. Even a refusal is returned only then, since it may rest on an
+// earlier update of the batch.
+func (s *Store) commit(updates []*update) error {
+	return s.asWriter(func(ctx context.Context, b storage.Backend) error {
+		for {
+			if err := s.ensureLoaded(ctx, b); err != nil {
+				return err
+			}
+			// A node that has fallen behind the retained log reloads.
+			if err := s.commitLoaded(ctx, b, updates); !errors.Is(err, errBehind) {
+				return err
+			}
+		}
+	})
+}
+
+func (s *Store) commitLoaded(ctx context.Context, b storage.Backend, updates []*update) error {
+	began := s.ledger.uptime()
+	var base, last *State
+	// A commit that has begun runs to its end, also while the ledger closes.
+	err := b.Commit(context.WithoutCancel(ctx), s.info.ID, func(newest uint64, log storage.LogReader) (_ storage.Batch, err error) {
+		if base, err = s.catchUp(newest, log); err != nil {
+			return storage.Batch{}, err
+		}
+		s.confirm(began)
+		var planned storage.Batch
+		planned, last = s.planAll(base, updates)
+		return planned, nil
+	})
+	if errors.Is(err, storage.ErrInDoubt) && !s.ledger.shared {
+		s.publish(nil) // nothing follows the log here, so find out by loading
+	}
+	if err != nil {
+		return err
+	}
+	if last != base {
+		s.publish(last)
+	}
+	s.report(s.ledger.uptime()-began, updates)
+	return nil
+}
+
+func (s *Store) planAll(state *State, updates []*update) (storage.Batch, *State) {
+	if now := s.ledger.Now(); now.After(s.lastCommit) {
+		s.lastCommit = now
+	}
+	var changes []storage.Change
+	archive := archiveEdit{}
+	for _, u := range updates {
+		u.state, u.tx, u.advanced = state, newTx(state, s.lastCommit), false
+		var change storage.Change
+		u.err = batch.Guard(func() error {
+			if err := u.plan(u.tx); err != nil {
+				return err
+			}
+			change = u.tx.change()
+			return u.ctx.Err() // the last moment at which giving up changes nothing
+		})
+		if u.err != nil {
+			continue
+		}
+		maps.Copy(archive, u.tx.archive)
+		if u.advanced = change.Revision > state.Revision; u.advanced {
+			state = u.tx.State()
+			state.Revision, u.state = change.Revision, state
+			changes = append(changes, change)
+		}
+	}
+	return storage.Batch{Changes: changes, Archive: archive.toStorage()}, state
+}
+
+func (s *Store) report(took time.Duration, updates []*update) {
+	written, deleted, advanced := 0, 0, false
+	for _, u := range updates {
+		if u.advanced {
+			written, deleted, advanced = written+u.tx.delta.Written, deleted+u.tx.delta.Deleted, true
+		}
+	}
+	if report := s.ledger.config.OnCommit; report != nil && advanced {
+		report(took, written, deleted)
+	}
+}

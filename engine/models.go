@@ -1,0 +1,88 @@
+package engine
+
+import (
+	"context"
+
+	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/engine/internal/token"
+	"github.com/tuplewood/tuplewood/schema"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// A Model is one version of a store's schema. Models never change.
+type Model struct {
+	ID     string // a ULID; a later model's sorts later
+	Schema *schema.Schema
+}
+
+// WriteModel makes a schema the store's newest model, and returns its id and
+// the store's new revision. Tuples that it does not allow stay stored, and
+// grant nothing under it.
+func (s *Store) WriteModel(ctx context.Context, parsed *schema.Schema) (id string, revision uint64, err error) {
+	state, err := s.core().Update(ctx, func(tx *ledger.Tx) error {
+		_, err := tx.AddModel(parsed)
+		return err
+	})
+	if err != nil {
+		return "", 0, err
+	}
+	return state.Model.ID, state.Revision, nil
+}
+
+// Model returns the model with an id, or the newest if the id is empty.
+func (v View) Model(id string) (Model, error) {
+	m, err := v.state.ModelByID(id)
+	if err != nil {
+		return Model{}, err
+	}
+	return Model{m.ID, m.Schema}, nil
+}
+
+// Models lists the store's models, newest first. The second result is the
+// token for the next page, or empty.
+func (v View) Models(page Page) ([]Model, string, error) {
+	scope := token.Scope{v.store.ID(), "models"}
+	before, err := page.start(scope)
+	if err != nil {
+		return nil, "", err
+	}
+	var ids []string
+	for id := range v.state.ModelIDs(before) {
+		if ids = append(ids, id); len(ids) == page.limit() {
+			break
+		}
+	}
+	ids, next := cut(ids, page, scope, itself)
+	models := make([]Model, len(ids))
+	for i, id := range ids {
+		if models[i], err = v.Model(id); err != nil {
+			return nil, "", err
+		}
+	}
+	return models, next, nil
+}
+
+// A Stranded is a stored tuple that a schema would not honour, and why.
+type Stranded struct {
+	Tuple  tuple.Tuple `json:"tuple"`
+	Reason string      `json:"reason"`
+}
+
+// Stranded counts the stored tuples that v's model allows and next does not,
+// and returns the first few of them: what making next the model would switch off.
+func (v View) Stranded(ctx context.Context, next *schema.Schema, few int) (count int, first []Stranded, err error) {
+	seen := 0
+	for t := range v.state.Index.Sorted(tuple.Filter{}, tuple.Tuple{}, 0) {
+		if seen++; seen%4096 == 0 && ctx.Err() != nil {
+			return 0, nil, ctx.Err()
+		}
+		reason := next.CheckTuple(t)
+		if reason == nil || v.query.Plan != nil && v.query.Plan.Schema().CheckTuple(t) != nil {
+			continue
+		}
+		if count++; len(first) < few {
+			first = append(first, Stranded{t, reason.Error()})
+		}
+	}
+	return count, first, nil
+}

@@ -1,0 +1,70 @@
+package engine
+
+import (
+	"context"
+	"iter"
+	"slices"
+	"time"
+
+	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/engine/internal/token"
+	"github.com/tuplewood/tuplewood/tuple"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+)
+
+// Tuples returns the stored tuples that f selects, sorted by object, relation
+// and user, whether or not the model allows them. Passing them to
+// tuplefile.Write is an export.
+func (v View) Tuples(f tuple.Filter) (iter.Seq[tuple.Tuple], error) {
+	if err := f.Validate(); err != nil {
+		return nil, fault.Classify(err)
+	}
+	return v.state.Index.Sorted(f, tuple.Tuple{}, 0), nil
+}
+
+// A StoredTuple is a tuple and the time when it was written.
+type StoredTuple struct {
+	tuple.Tuple
+	Written time.Time
+}
+
+// Read returns a page of [View.Tuples], with their times, which it fetches from
+// storage. The second result is the token for the next page, or empty.
+func (v View) Read(ctx context.Context, f tuple.Filter, page Page) ([]StoredTuple, string, error) {
+	if err := f.Validate(); err != nil {
+		return nil, "", fault.Classify(err)
+	}
+	scope := token.Scope{v.store.ID(), "read", f.ObjectType, f.Object, f.Relation, f.User}
+	position, err := page.start(scope)
+	if err != nil {
+		return nil, "", err
+	}
+	var after tuple.Tuple
+	if position != "" {
+		if after, err = tuple.Parse(position); err != nil {
+			return nil, "", ErrToken
+		}
+	}
+	tuples, next := cut(slices.Collect(v.state.Index.Sorted(f, after, page.limit())), page, scope,
+		func(t tuple.Tuple) string { return t.Key().String() })
+	if len(tuples) == 0 {
+		return nil, "", nil
+	}
+
+	var times []time.Time
+	ledger := v.store.core().Ledger()
+	err = ledger.Use(ctx, func(ctx context.Context, b storage.Backend) error {
+		times, err = b.WrittenAt(ctx, v.store.ID(), tuples)
+		return err
+	})
+	if err != nil {
+		return nil, "", err
+	}
+	stored := make([]StoredTuple, len(tuples))
+	for i, t := range tuples {
+		if stored[i] = (StoredTuple{t, times[i]}); times[i].IsZero() {
+			stored[i].Written = ledger.Now() // deleted since the view was taken, so the time is gone
+		}
+	}
+	return stored, next, nil
+}
