@@ -42,7 +42,11 @@ func PostgresURL(t testing.TB) string {
 	p, err := sharedCluster()
 	needTool(t, err)
 	name := "test_" + strings.ToLower(rand.Text())
-	must(t, p.psql(p.port, "CREATE DATABASE "+name+" TEMPLATE template0"))
+	// Copying files is several times quicker, but needs PostgreSQL 15.
+	create := "CREATE DATABASE " + name + " TEMPLATE template0"
+	if p.psql(p.port, create+" STRATEGY file_copy") != nil {
+		must(t, p.psql(p.port, create))
+	}
 	t.Cleanup(func() {
 		if err := p.psql(p.port, "DROP DATABASE "+name+" WITH (FORCE)"); err != nil {
 			t.Error(err)
