@@ -12,6 +12,7 @@ import (
 
 // Fill gives an empty back end some of everything, the same each time: three
 // stores with 3,003 tuples, 3 records, 5 retained changes and 3 archive entries.
+// Saved files are compared with it, so what it writes must not change.
 func Fill(t testing.TB, b storage.Backend) {
 	t.Helper()
 	(&pair{b, world{}}).fill(t)
