@@ -118,7 +118,7 @@ func cutLeft(line string) (left, rest string, err error) {
 		}
 	}
 	if line[0] != '\'' {
-		return "", "", errors.New("a rule starts with a value in straight single quotes, as in 'Oslo': ann, or with *: or userid:")
+		return "", "", errors.New("a rule starts with *, userid or a value in straight single quotes, as in 'Oslo': ann")
 	}
 	for i := 1; i < len(line); i++ {
 		if line[i] != '\'' {

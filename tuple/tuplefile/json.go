@@ -145,7 +145,7 @@ func (in *jsonInput) Read(p []byte) (int, error) {
 		return 0, errLongLine
 	}
 	n, err := in.r.Read(p[:min(len(p), bufferSize)])
-	in.failed = err != nil && err != io.EOF //nolint:errorlint // a wrapped EOF is a failure, not the end
+	in.failed = err != nil && err != io.EOF
 	in.given += int64(n)
 	if len(in.pending)+n > cap(in.pending) {
 		in.buffer = append(append(in.buffer[:0], in.pending...), p[:n]...)

@@ -53,7 +53,7 @@ func (r *recordingReader) Read(p []byte) (int, error) {
 		return 0, r.failure
 	}
 	n, err := r.r.Read(p)
-	if err != io.EOF { //nolint:errorlint // a wrapped EOF is a failure, not the end
+	if err != io.EOF {
 		r.failure = err
 	}
 	return n, err

@@ -30,7 +30,7 @@ func (l *lineReader) next() ([]byte, error) {
 			return nil, errLongLine
 		}
 	}
-	if err == io.EOF && len(line) > 0 { //nolint:errorlint // a wrapped EOF is a failure, not the end
+	if err == io.EOF && len(line) > 0 {
 		return line, nil
 	}
 	return line, err

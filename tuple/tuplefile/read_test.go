@@ -139,7 +139,7 @@ func TestBadLinesAreNamed(t *testing.T) {
 		want   []string
 	}{
 		{"goes on after bad syntax", tuplefile.JSONLines, "{\"user\":\n" + firstJSON + "\n{user}\n7\n{}\n" + firstJSON + "x", []string{"1: ends before", "3: not valid JSON", "4: expected a tuple", "5: object is missing", "6: not valid JSON"}},
-		{"misspelt condition", tuplefile.JSONLines, with(`"conditon":{"name":"c"}`), []string{`1: "conditon" is unknown`}},
+		{"misspelt condition", tuplefile.JSONLines, with(`"condishun":{"name":"c"}`), []string{`1: "condishun" is unknown`}},
 		{"misspelt context", tuplefile.JSONLines, with(`"condition":{"name":"c","ctx":{}}`), []string{`1: "ctx" is unknown`}},
 		{"repeated condition", tuplefile.JSONLines, with(`"condition":{"name":"c"},"condition":null`), []string{"1: given twice"}},
 		{"repeated key in a context", tuplefile.JSONLines, with(`"condition":{"name":"c","context":{"a":{"b":1,"b":2}}}`), []string{`1: "b" twice`}},
@@ -155,7 +155,7 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"no list", tuplefile.JSON, `{"name":"x"}`, []string{"1: no list"}},
 		{"not a list", tuplefile.JSON, `{"tuples":{"a":1}}`, []string{"1: must be in a list"}},
 		{"null", tuplefile.JSON, "null", []string{"1: expected a tuple"}},
-		{"fields", tuplefile.YAML, item + "  conditon: {name: c}\n" + item + "  user: user:bob\n- doc:1\n", []string{"1: unknown", "5: given twice", "9: must be an object"}},
+		{"fields", tuplefile.YAML, item + "  condishun: {name: c}\n" + item + "  user: user:bob\n- doc:1\n", []string{"1: unknown", "5: given twice", "9: must be an object"}},
 		{"unindented condition", tuplefile.YAML, item + "  condition:\n  name: c\n", []string{`1: "name" is unknown`}},
 		{"syntax", tuplefile.YAML, item + "- user: a: b\n", []string{"4: not valid YAML"}},
 		{"tag", tuplefile.YAML, item + "  condition: !include c.yaml\n", []string{"1: tag"}},
@@ -167,7 +167,7 @@ func TestBadLinesAreNamed(t *testing.T) {
 		{"half a row above the header", tuplefile.CSV, "user:ann;viewer\n" + headerCSV, []string{"1: a header must come"}},
 		{"parts above the header", tuplefile.CSV, "user,Ann Lee,,viewer,doc,1\nuser_type,user_id,user_relation,relation,object_type,object_id\n", []string{"1: a header must come"}},
 		{"missing column", tuplefile.CSV, "user,relation\nuser:ann,viewer\n", []string{"1: needs a column object"}},
-		{"misspelt column", tuplefile.CSV, "user,relation,object,conditon\n", []string{`1: "conditon" is unknown`}},
+		{"misspelt column", tuplefile.CSV, "user,relation,object,condishun\n", []string{`1: "condishun" is unknown`}},
 		{"repeated column", tuplefile.CSV, "user,relation,object,condition,condition_name\n", []string{"1: given twice"}},
 		{"whole and part", tuplefile.CSV, "user,user_relation,relation,object\n", []string{"1: keep one"}},
 		{"parts", tuplefile.CSV, "user_type,user_id,user_relation,relation,object\ngroup,eng#member,admin,viewer,doc:1\nuser,,,viewer,doc:1\n", []string{"2: cannot contain '#'", "3: user_id is missing"}},
@@ -202,7 +202,8 @@ func TestLinesAreRightFarIntoAFile(t *testing.T) {
 	target := tuples[2900]
 	for _, format := range allFormats {
 		file := write(t, format, tuples)
-		line := 1 + strings.Count(file[:strings.Index(file, target.User)], "\n")
+		before, _, _ := strings.Cut(file, target.User)
+		line := 1 + strings.Count(before, "\n")
 		err := tuplefile.Read(strings.NewReader(file), tuplefile.Options{}, func(got tuple.Tuple) error {
 			if got == target {
 				return errors.New("this one")

@@ -17,7 +17,7 @@ const (
 	// yamlPiece is how much of a list is parsed at a time.
 	yamlPiece = 32 << 10
 	// maxYAMLPiece bounds what must be parsed in one go, because the YAML
-	// library takes some twenty times the text's size to hold it.
+	// library can take a hundred times the text's size, or more, to hold it.
 	maxYAMLPiece = 4 << 20
 )
 
