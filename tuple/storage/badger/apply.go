@@ -2,7 +2,6 @@ package badger
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -13,9 +12,9 @@ import (
 	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
 
-func applyTuples(w kv.Writer, n number, p storage.Part) error {
-	var s sorter
-	s.addPart(n, p)
+func applyPart(w kv.Writer, n number, p storage.Part) error {
+	s := sorter{number: n}
+	s.addPart(p)
 	return s.flush(w)
 }
 
@@ -34,16 +33,13 @@ func applyRecords(w kv.Writer, n number, p storage.Part) error {
 }
 
 // finishChanges returns once the keys show every change that was published
-// before the call.
-func (b *backend) finishChanges(s *store) error {
-	s.applying.Lock()
-	defer s.applying.Unlock()
-	return b.applyLog(s)
-}
-
-// applyLog needs s.applying. Each key ends up as the last part that names it
-// says, so it does not matter how far an earlier attempt got.
-func (b *backend) applyLog(s *store) error {
+// before the call. Each key ends up as the last part that names it says, so it
+// does not matter how far an earlier attempt got. Only the wait heeds ctx.
+func (b *backend) finishChanges(ctx context.Context, s *store) error {
+	if err := s.applying.acquire(ctx); err != nil {
+		return err
+	}
+	defer s.applying.release()
 	h := *s.head.Load()
 	if h.settled() || s.deleted.Load() {
 		return nil
@@ -51,22 +47,25 @@ func (b *backend) applyLog(s *store) error {
 	if err := b.db.Writable(); err != nil {
 		return err
 	}
-	err := b.readStore(s, func(v view) error {
-		return b.db.Bulk(func(w kv.Writer) error {
-			var tuples sorter
-			var failed error
-			err := v.log(context.Background(), storage.Position{Revision: h.Applied + 1}, func(p storage.Part) bool {
-				tuples.addPart(s.number, p)
-				if failed = applyRecords(w, s.number, p); failed == nil && tuples.full() {
-					failed = tuples.flush(w)
-				}
-				return failed == nil
+	err := b.db.Bulk(func(w kv.Writer) error {
+		for next := (storage.Position{Revision: h.Applied + 1}); next.Revision <= h.Newest; {
+			// The snapshot is closed before writing, so that compaction can drop what is deleted.
+			writes := sorter{number: s.number}
+			err := b.readStore(s, func(v view) error {
+				return v.log(context.Background(), next, func(p storage.Part) bool {
+					writes.addPart(p)
+					next = following(p)
+					return !writes.full()
+				})
 			})
-			if err := cmp.Or(err, failed); err != nil {
+			if err == nil {
+				err = writes.flush(w)
+			}
+			if err != nil {
 				return err
 			}
-			return tuples.flush(w)
-		})
+		}
+		return nil
 	})
 	if err != nil {
 		return err
@@ -83,8 +82,10 @@ const sortBytes = 64 << 20
 // grouped by object, so it sorts those runs and not each tuple. Writes to one
 // object keep their order.
 type sorter struct {
-	runs  []run
-	bytes int
+	number  number
+	runs    []run
+	records []storage.Part // without their tuples
+	bytes   int
 }
 
 // A run is writes to one object: for each a key and a value as fields. An
@@ -97,13 +98,18 @@ type run struct {
 
 func (s *sorter) full() bool { return s.bytes >= sortBytes }
 
-func (s *sorter) addPart(n number, p storage.Part) {
-	s.add(n, p.Deletes, nil)
-	s.add(n, p.Writes, &p.Time)
+func (s *sorter) addPart(p storage.Part) {
+	s.add(p.Deletes, nil)
+	s.add(p.Writes, &p.Time)
+	var w weight
+	w.addRecords(p.Removed)
+	w.addRecords(p.Added)
+	s.bytes += w.bytes
+	s.records = append(s.records, storage.Part{Removed: p.Removed, Added: p.Added})
 }
 
 // add deletes the tuples if written is nil.
-func (s *sorter) add(n number, tuples []tuple.Tuple, written *time.Time) {
+func (s *sorter) add(tuples []tuple.Tuple, written *time.Time) {
 	size := 0
 	for _, t := range tuples {
 		size += codec.TupleSize(t) + tupleRoom
@@ -112,7 +118,7 @@ func (s *sorter) add(n number, tuples []tuple.Tuple, written *time.Time) {
 	var key, value []byte
 	start := 0
 	for i, t := range tuples {
-		key = n.appendTupleKey(key[:0], t)
+		key = s.number.appendTupleKey(key[:0], t)
 		if written != nil {
 			value = appendTupleValue(value[:0], t, *written)
 		}
@@ -128,15 +134,18 @@ func (s *sorter) add(n number, tuples []tuple.Tuple, written *time.Time) {
 }
 
 func (s *sorter) flush(w kv.Writer) error {
-	runs := s.runs
-	*s = sorter{}
-	slices.SortFunc(runs, func(a, b run) int {
+	for _, p := range s.records {
+		if err := applyRecords(w, s.number, p); err != nil {
+			return err
+		}
+	}
+	slices.SortFunc(s.runs, func(a, b run) int {
 		if c := bytes.Compare(a.object, b.object); c != 0 {
 			return c
 		}
 		return a.order - b.order
 	})
-	for _, r := range runs {
+	for _, r := range s.runs {
 		if err := replay(w, r.writes); err != nil {
 			return err
 		}

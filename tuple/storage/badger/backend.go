@@ -9,10 +9,11 @@
 //  2. Publish: write the head, which says that the log is ahead of the keys.
 //  3. Apply: replay the log onto the tuples' keys, and say so in the head.
 //
+// Commit returns after step 2, and the store's next commit waits for step 3.
+// So does a reader of tuples, which then reads the version at which it ended.
 // After a crash, a change that was staged is discarded, and one that was
-// published is applied again from its start. A reader that finds step 3
-// unfinished waits for it, and reads the version at which it ended. A large
-// archive edit takes the same steps, with a list of writes in place of the log.
+// published is applied again from its start. A large archive edit takes the
+// same steps, with a list of writes in place of the log.
 //
 // docs/storage.md gives the format, and what happens on damage or a full disk.
 package badger
@@ -56,6 +57,7 @@ type backend struct {
 	mu     sync.RWMutex // guards stores
 	stores map[string]*store
 
+	applies sync.WaitGroup // of large changes, after their Commit has returned
 	janitor janitor
 	closing sync.Once
 }
@@ -96,7 +98,7 @@ func open(dir string, config kv.Config) (*backend, error) {
 	}
 	for _, s := range b.stores {
 		// The other stores are still of use, and this one's next use tries again.
-		if err := errors.Join(b.finishArchive(s), b.finishChanges(s)); err != nil {
+		if err := errors.Join(b.finishArchive(s), b.finishChanges(context.Background(), s)); err != nil {
 			b.logger.Error("an interrupted write could not be finished", "store", s.id, "error", err)
 		}
 	}
@@ -112,6 +114,7 @@ func (b *backend) Size(context.Context) (int64, error) { return b.db.Size() }
 func (b *backend) Close() (err error) {
 	b.closing.Do(func() {
 		b.janitor.stop()
+		b.applies.Wait()
 		err = b.db.Close()
 	})
 	return err

@@ -150,8 +150,10 @@ func (b *backend) DeleteStore(ctx context.Context, id string) error {
 		return err
 	}
 	defer s.writer.release()
-	s.applying.Lock()
-	defer s.applying.Unlock()
+	if err := s.applying.acquire(ctx); err != nil {
+		return err
+	}
+	defer s.applying.release()
 	s.archive.Lock()
 	defer s.archive.Unlock()
 	if err := b.catalogLock.acquire(ctx); err != nil {

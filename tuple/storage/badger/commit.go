@@ -62,7 +62,7 @@ func (b *backend) Commit(ctx context.Context, id string, plan storage.Plan) erro
 	if len(batch.Changes) == 0 {
 		return b.editArchive(ctx, s, batch.Archive, nil)
 	}
-	if err := b.finishChanges(s); err != nil {
+	if err := b.finishChanges(ctx, s); err != nil {
 		return err
 	}
 	if err := b.discardLitter(s); err != nil {
@@ -106,7 +106,7 @@ func (b *backend) commitSmall(ctx context.Context, s *store, batch storage.Batch
 	defer release()
 	err = b.editArchive(ctx, s, batch.Archive, func(w kv.Writer) error {
 		for _, p := range all {
-			if err := errors.Join(writePart(w, s.number, p), applyTuples(w, s.number, p), applyRecords(w, s.number, p)); err != nil {
+			if err := errors.Join(writePart(w, s.number, p), applyPart(w, s.number, p)); err != nil {
 				return err
 			}
 		}
@@ -118,15 +118,16 @@ func (b *backend) commitSmall(ctx context.Context, s *store, batch storage.Batch
 	return err
 }
 
-// commitLarge stages, publishes and applies.
+// commitLarge stages and publishes, and leaves the change being applied while
+// the caller indexes it.
 func (b *backend) commitLarge(ctx context.Context, s *store, batch storage.Batch) error {
 	h := *s.head.Load()
 	var releases []func()
-	defer func() {
+	releaseAll := func() {
 		for _, release := range releases {
 			release()
 		}
-	}()
+	}
 	s.littered = true
 	err := b.db.Bulk(func(to kv.Writer) error {
 		for p := range parts(batch.Changes) {
@@ -145,21 +146,26 @@ func (b *backend) commitLarge(ctx context.Context, s *store, batch storage.Batch
 		}
 		return nil
 	})
-
-	s.applying.Lock()
-	defer s.applying.Unlock()
 	if err == nil {
+		err = s.applying.acquire(ctx)
+	}
+	if err == nil {
+		// A reader that sees the new head takes this lock, and must then find it in s.
+		defer s.applying.release()
 		err = b.editArchive(ctx, s, batch.Archive, func(w kv.Writer) error { return h.write(w, s.number) })
 	}
 	if err != nil {
-		b.janitor.wake()
+		releaseAll()
 		return err
 	}
 	s.littered = false
 	s.head.Store(&h)
-	if err := b.applyLog(s); err != nil {
-		b.logger.Error("a committed change will be applied before its store is next used", "store", s.id, "error", err)
-	}
+	b.applies.Go(func() {
+		defer releaseAll()
+		if err := b.finishChanges(context.Background(), s); err != nil {
+			b.logger.Error("a committed change will be applied before its store is next used", "store", s.id, "error", err)
+		}
+	})
 	return nil
 }
 

@@ -65,6 +65,9 @@ func (b *backend) clean(ctx context.Context) error {
 	}
 	err := b.sweepDead(ctx)
 	for _, s := range b.allStores() {
+		if !s.head.Load().settled() {
+			err = errors.Join(err, b.finishChanges(ctx, s))
+		}
 		err = errors.Join(err, b.sweepLog(ctx, s))
 	}
 	return errors.Join(err, b.db.Reclaim(ctx))
@@ -117,19 +120,35 @@ func (b *backend) sweepLog(ctx context.Context, s *store) error {
 
 func everyKey([]byte) bool { return true }
 
+// sweepKeys is how many keys are deleted for each snapshot. Compaction cannot
+// drop what is deleted while an older snapshot is open.
+const sweepKeys = 4096
+
 // deleteKeys deletes the keys of a scan, up to the first that is not within.
 func (b *backend) deleteKeys(ctx context.Context, scan kv.Scan, within func(key []byte) bool) error {
-	snapshot, err := b.db.Snapshot()
-	if err != nil {
-		return err
-	}
-	defer snapshot.Close()
 	return b.db.Bulk(func(w kv.Writer) error {
-		return snapshot.Scan(scan, func(key, value []byte) (bool, error) {
-			if err := ctx.Err(); err != nil || !within(key) {
-				return false, err
+		for {
+			snapshot, err := b.db.Snapshot()
+			if err != nil {
+				return err
 			}
-			return true, w.Delete(bytes.Clone(key), len(value))
-		})
+			var doomed [][]byte
+			var sizes []int
+			err = snapshot.Scan(scan, func(key, value []byte) (bool, error) {
+				if !within(key) {
+					return false, nil
+				}
+				doomed, sizes = append(doomed, bytes.Clone(key)), append(sizes, len(value))
+				return len(doomed) < sweepKeys, ctx.Err()
+			})
+			snapshot.Close()
+			for i := 0; i < len(doomed) && err == nil; i++ {
+				err = w.Delete(doomed[i], sizes[i])
+			}
+			if err != nil || len(doomed) < sweepKeys {
+				return err
+			}
+			scan.Start = append(bytes.Clone(doomed[sweepKeys-1]), 0)
+		}
 	})
 }

@@ -25,7 +25,7 @@ func (b *backend) Load(ctx context.Context, id string, onTuple func(tuple.Tuple)
 
 // load passes on the tuples and then the records, and checks their digest.
 func (v view) load(ctx context.Context, onTuple func(tuple.Tuple, time.Time) error, onRecord func(storage.Record) error) error {
-	contents, err := v.contents()
+	contents, err := v.contents(ctx)
 	if err != nil {
 		return err
 	}
@@ -116,7 +116,7 @@ func readTuples(ctx context.Context, s *kv.Snapshot, n number, visit func(tuple.
 func (b *backend) WrittenAt(ctx context.Context, id string, tuples []tuple.Tuple) ([]time.Time, error) {
 	times := make([]time.Time, len(tuples))
 	err := b.read(ctx, id, func(v view) error {
-		contents, err := v.contents()
+		contents, err := v.contents(ctx)
 		if err != nil {
 			return err
 		}

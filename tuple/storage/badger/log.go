@@ -142,7 +142,7 @@ func (b *backend) TrimLog(ctx context.Context, id string, before time.Time) erro
 		return err
 	}
 	defer s.writer.release()
-	if err := b.finishChanges(s); err != nil {
+	if err := b.finishChanges(ctx, s); err != nil {
 		return err
 	}
 	h := *s.head.Load()

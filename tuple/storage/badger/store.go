@@ -24,7 +24,7 @@ type store struct {
 	littered bool // there may be log parts past the head
 
 	// applying is held to replay the log, and to change a head that awaits that.
-	applying sync.Mutex
+	applying lock
 	head     atomic.Pointer[head] // never newer than what a new snapshot sees
 
 	// archive is shared by edits that fit in a transaction, and held alone from
@@ -37,7 +37,7 @@ type store struct {
 }
 
 func newStore(n number, h head) *store {
-	s := &store{id: h.ID, number: n, writer: newLock()}
+	s := &store{id: h.ID, number: n, writer: newLock(), applying: newLock()}
 	s.head.Store(&h)
 	return s
 }

@@ -90,11 +90,12 @@ func (v view) settled(finish func(*store) error, done func(kv.Reader) (bool, err
 }
 
 // contents returns a snapshot whose tuples and records are those of the view's head.
-func (v view) contents() (*kv.Snapshot, error) {
+func (v view) contents(ctx context.Context) (*kv.Snapshot, error) {
 	if v.head.settled() {
 		return v.Snapshot, nil
 	}
-	return v.settled(v.backend.finishChanges, func(r kv.Reader) (bool, error) {
+	finish := func(s *store) error { return v.backend.finishChanges(ctx, s) }
+	return v.settled(finish, func(r kv.Reader) (bool, error) {
 		h, err := readHead(r, v.number)
 		return h.Applied >= v.head.Newest, err
 	})

@@ -28,7 +28,7 @@ func (d *Dir) Check() (tableBytes int64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	names, err := d.logs()
+	names, err := d.Logs()
 	if err != nil {
 		return 0, err
 	}
@@ -110,10 +110,11 @@ func (d *Dir) manifest() (badger.Manifest, error) {
 
 // tidy cuts each log after its last whole transaction, and removes the files
 // that hold nothing: Badger cannot open them when they are empty, and makes
-// them anew. No value is large enough to be in a value log.
+// them anew. No value is large enough to be in a value log, and nothing is
+// encrypted.
 func (d *Dir) tidy(logs []string, ends []int64) error {
 	useless, err := d.named(".vlog")
-	useless = append(useless, "DISCARD")
+	useless = append(useless, "DISCARD", badger.KeyRegistryFileName)
 	for i, name := range logs {
 		if ends[i] == 0 {
 			useless = append(useless, name)
@@ -127,20 +128,11 @@ func (d *Dir) tidy(logs []string, ends []int64) error {
 	return err
 }
 
-// logs lists the write-ahead logs, oldest first.
-func (d *Dir) logs() ([]string, error) {
+// Logs lists the write-ahead logs, oldest first.
+func (d *Dir) Logs() ([]string, error) {
 	names, err := d.named(".mem")
 	slices.SortFunc(names, func(a, b string) int { return cmp.Or(len(a)-len(b), strings.Compare(a, b)) })
 	return names, err
-}
-
-// NewestLog names the write-ahead log that is being written, or returns "".
-func (d *Dir) NewestLog() (string, error) {
-	names, err := d.logs()
-	if len(names) == 0 {
-		return "", err
-	}
-	return names[len(names)-1], err
 }
 
 func (d *Dir) named(extension string) ([]string, error) {

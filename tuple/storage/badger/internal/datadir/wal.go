@@ -8,9 +8,10 @@ import (
 	"github.com/dgraph-io/badger/v4/y"
 )
 
-// A write-ahead log is a header and then entries: two bytes of flags; the
-// key's length, the value's length and an expiry time as varints; the key,
-// which ends in its version; the value; and a CRC-32C.
+// A write-ahead log is a header, which starts with eight zeros as nothing is
+// encrypted, and then entries: two bytes of flags; the key's length, the value's
+// length and an expiry time as varints; the key, which ends in its version; the
+// value; and a CRC-32C.
 const (
 	logHeaderSize   = 20
 	endsTransaction = 1 << 7 // in the first byte of flags
@@ -30,6 +31,9 @@ func readLog(path string) (logExtent, error) {
 		return logExtent{}, err
 	}
 	var log logExtent
+	if len(data) < logHeaderSize || binary.BigEndian.Uint64(data) != 0 {
+		return log, nil
+	}
 	for at := logHeaderSize; at < len(data); {
 		size, version := readEntry(data[at:])
 		if size == 0 || log.last != 0 && version != log.last+1 {

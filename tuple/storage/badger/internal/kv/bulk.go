@@ -3,7 +3,7 @@ package kv
 import "errors"
 
 // bulkKeys bounds a bulk transaction, and so how long an update waits for one.
-const bulkKeys = 8192
+const bulkKeys = 4096
 
 // A bulk fills one transaction while the one before is being synced.
 type bulk struct {

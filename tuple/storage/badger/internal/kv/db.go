@@ -6,13 +6,14 @@
 // writer. There are two ways to write: [DB.Update] is atomic and small, and
 // [Bulk] is neither.
 //
-// Keys that start with the byte 0xFF are this package's own.
+// Keys that start with the byte 0 or 0xFF are this package's own.
 package kv
 
 import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -47,6 +48,7 @@ type DB struct {
 	dir      *datadir.Dir // nil in memory
 	reserved atomic.Int64 // disk space promised to writes in progress
 	garbage  atomic.Int64 // bytes deleted since the last Reclaim
+	wedged   atomic.Bool  // see tables
 	queue    queue
 
 	committing sync.Mutex // held from taking a version until it is visible; taken before mu
@@ -147,8 +149,16 @@ func (db *DB) Size() (int64, error) {
 // Close releases the map. No other call may be in progress.
 func (db *DB) Close() error {
 	var err error
-	if db.badger != nil {
-		err = db.closeBadger()
+	switch {
+	case db.badger == nil || db.wedged.Load():
+	case db.dir == nil || db.readOnly || db.needFree(2*db.config.MemTable) == nil:
+		err = db.badger.Close()
+	case !db.idle():
+		return fmt.Errorf("%w to close %s: nothing is lost, and it stays locked until this process ends", storage.ErrNoSpace, db.dir.Path)
+	default:
+		// Closing flushes the memtable, which could be SIGBUS. So Badger is left
+		// as a crash would leave it: every write is synced, and no more will come.
+		db.config.Logger.Warn("the disk is too full for a final flush; nothing is lost")
 	}
 	if db.dir != nil {
 		err = errors.Join(err, db.dir.Close())
@@ -156,15 +166,14 @@ func (db *DB) Close() error {
 	return err
 }
 
-func (db *DB) closeBadger() error {
-	// Closing flushes the memtable, which on a full disk would be SIGBUS. So
-	// Badger is left as a crash would leave it: it has synced every write.
-	if db.dir != nil && !db.readOnly {
-		if err := db.needFree(2 * db.config.MemTable); err != nil {
-			return fmt.Errorf("closing without a final flush, which loses nothing: %w", err)
-		}
+// idle reports whether Badger has no flush or compaction left to do.
+func (db *DB) idle() bool {
+	if logs, err := db.dir.Logs(); err != nil || len(logs) > 1 {
+		return false
 	}
-	return db.badger.Close()
+	levels := db.badger.Levels()
+	due := func(l badger.LevelInfo) bool { return l.Size >= l.TargetSize }
+	return levels[0].NumTables < db.badger.Opts().NumLevelZeroTables && !slices.ContainsFunc(levels[1:len(levels)-1], due)
 }
 
 // refuseWrites makes every later write fail with the first reason given.

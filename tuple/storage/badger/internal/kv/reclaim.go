@@ -1,15 +1,22 @@
 package kv
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"slices"
 	"time"
+
+	"github.com/dgraph-io/badger/v4"
 )
 
 // Badger frees a deleted entry only when compaction brings its tombstone down
 // to it, and compacts only when new writes push. So a map that is emptied and
 // then left alone would never shrink.
 
-var fillerKey = []byte{0xFF, 'f'}
+// A table with both these keys overlaps all others, so compacting it also
+// rewrites those in which an old snapshot made garbage survive.
+var lowestKey, fillerKey = []byte{0}, []byte{0xFF, 'f'}
 
 // Reclaim gives deleted entries' space back to the file system, if there are
 // enough of them to pay for rewriting tables. Writes go on meanwhile. Only one
@@ -36,6 +43,9 @@ func (db *DB) Reclaim(ctx context.Context) error {
 			break
 		}
 	}
+	if err := db.verifyAll(); err != nil {
+		return err
+	}
 	if err := db.Writable(); err != nil {
 		return err
 	}
@@ -52,21 +62,20 @@ func (db *DB) flush(ctx context.Context) error {
 	db.mu.Lock()
 	version := db.version
 	db.mu.Unlock()
-	log, err := db.dir.NewestLog()
+	log, err := db.newestLog()
 	filler := make([]byte, MaxValue)
 	for now := log; now == log && err == nil; {
-		if err = db.Update(func(t *Txn) error { return t.Set(fillerKey, filler) }); err == nil {
-			now, err = db.dir.NewestLog()
+		if err = db.Update(func(t *Txn) error { return errors.Join(t.Set(lowestKey, nil), t.Set(fillerKey, filler)) }); err == nil {
+			now, err = db.newestLog()
 		}
 	}
 	if err != nil {
 		return err
 	}
 	for {
-		for _, t := range db.badger.Tables() {
-			if t.MaxVersion >= version {
-				return ctx.Err()
-			}
+		tables, err := db.tables(db.badger)
+		if err != nil || slices.ContainsFunc(tables, func(t badger.TableInfo) bool { return t.MaxVersion >= version }) {
+			return cmp.Or(err, ctx.Err())
 		}
 		select {
 		case <-ctx.Done():
@@ -74,4 +83,22 @@ func (db *DB) flush(ctx context.Context) error {
 		case <-time.After(5 * time.Millisecond):
 		}
 	}
+}
+
+func (db *DB) newestLog() (string, error) {
+	logs, err := db.dir.Logs()
+	if len(logs) == 0 {
+		return "", cmp.Or(err, errors.New("the write-ahead log is gone from the data directory"))
+	}
+	return logs[len(logs)-1], err
+}
+
+// verifyAll comes before rewriting every table, which would hide any damage.
+func (db *DB) verifyAll() error {
+	snapshot, err := db.Snapshot()
+	if err != nil {
+		return err
+	}
+	defer snapshot.Close()
+	return snapshot.Verify(Span{})
 }

@@ -3,6 +3,7 @@ package kv
 import (
 	"errors"
 	"fmt"
+	"runtime/debug"
 	"slices"
 
 	"github.com/dgraph-io/badger/v4"
@@ -20,18 +21,41 @@ func (s *Snapshot) Verify(spans ...Span) error {
 	if s.db.dir == nil {
 		return nil
 	}
-	for _, t := range s.badger.Tables() {
-		err := s.verifyTable(t, spans)
-		// Compaction can remove a table meanwhile.
-		if err == nil || !slices.ContainsFunc(s.badger.Tables(), func(now badger.TableInfo) bool { return now.ID == t.ID }) {
-			continue
-		}
-		if errors.Is(err, storage.ErrCorrupt) {
-			s.db.refuseWrites(err)
-		}
+	err := s.verify(spans)
+	if errors.Is(err, storage.ErrCorrupt) {
+		s.db.refuseWrites(err)
+	}
+	return err
+}
+
+func (s *Snapshot) verify(spans []Span) error {
+	tables, err := s.db.tables(s.badger)
+	if err != nil {
 		return err
 	}
+	for _, t := range tables {
+		if failed := s.verifyTable(t, spans); failed != nil {
+			// Compaction can remove a table meanwhile.
+			now, err := s.db.tables(s.badger)
+			if err != nil || slices.ContainsFunc(now, func(other badger.TableInfo) bool { return other.ID == t.ID }) {
+				return failed
+			}
+		}
+	}
 	return nil
+}
+
+// tables lists the tables. Badger reads their indexes to do so, and if one is
+// damaged it panics with a lock held, after which it cannot be closed.
+func (db *DB) tables(of *badger.DB) (tables []badger.TableInfo, err error) {
+	defer func() {
+		if err != nil {
+			db.wedged.Store(true)
+			db.refuseWrites(err)
+		}
+	}()
+	defer survive(&err, debug.SetPanicOnFault(true))
+	return of.Tables(), nil
 }
 
 func (s *Snapshot) verifyTable(t badger.TableInfo, spans []Span) error {

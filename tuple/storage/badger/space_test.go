@@ -1,0 +1,146 @@
+package badger
+
+import (
+	"errors"
+	"math"
+	"os"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
+)
+
+// measured returns a config whose disk has as much free as the test says.
+func measured() (kv.Config, *atomic.Int64) {
+	config, free := smallConfig(), new(atomic.Int64)
+	free.Store(1 << 40)
+	config.Free = func(string) (int64, error) { return free.Load(), nil }
+	return config, free
+}
+
+func TestBelowTheFloorOnlyRemovalsAreAccepted(t *testing.T) {
+	dir, ctx := t.TempDir(), t.Context()
+	b := openDefault(t, dir)
+	must(t, errors.Join(create(t, b, "a"), create(t, b, "b")))
+	must(t, commit(t, b, "a", storage.Change{Writes: grants(0, 10)}, storage.ArchiveEdit{Put: records(0, 1, 'x', 1)}))
+	want := everything(t, b)
+	must(t, b.Close())
+
+	b, err := Open(dir, Options{MinFreeBytes: math.MaxInt64})
+	must(t, err)
+	defer b.Close()
+	for name, err := range map[string]error{
+		"create":       create(t, b, "c"),
+		"small commit": commit(t, b, "a", storage.Change{Writes: grants(10, 11)}, storage.ArchiveEdit{}),
+		"large commit": commit(t, b, "a", storage.Change{Writes: grants(10, 9000)}, storage.ArchiveEdit{}),
+		"archive":      b.Archive(ctx, "a", storage.ArchiveEdit{Put: records(1, 2, 'x', 1)}),
+	} {
+		wantError(t, name, err, storage.ErrNoSpace)
+	}
+	if everything(t, b) != want {
+		t.Fatal("a refused write changed something")
+	}
+	must(t, b.Archive(ctx, "a", storage.ArchiveEdit{Remove: []string{"key00000"}}))
+	must(t, b.TrimLog(ctx, "a", epoch.Add(time.Hour)))
+	must(t, b.DeleteStore(ctx, "b"))
+}
+
+func TestTheBatchCountsAgainstTheFloor(t *testing.T) {
+	config, free := measured()
+	config.MinFree = 100 << 20
+	b := openQuiet(t, t.TempDir(), config)
+	must(t, create(t, b, "a"))
+	free.Store(102 << 20)
+	wantError(t, "a large commit", commit(t, b, "a", storage.Change{Writes: grants(0, 20000)}, storage.ArchiveEdit{}), storage.ErrNoSpace)
+	must(t, commit(t, b, "a", storage.Change{Writes: grants(0, 5000)}, storage.ArchiveEdit{}))
+}
+
+func TestAChangeOutlastsADiskThatFillsWhileItIsApplied(t *testing.T) {
+	config, free := measured()
+	var b *backend
+	var once sync.Once
+	config.Fault = func() error {
+		if s := b.allStores(); len(s) > 0 && !s[0].head.Load().settled() {
+			once.Do(func() { free.Store(0) })
+		}
+		return nil
+	}
+	b = openQuiet(t, t.TempDir(), config)
+	control := openQuiet(t, "", smallConfig())
+	for _, b := range []*backend{b, control} {
+		must(t, create(t, b, "a"))
+		must(t, commit(t, b, "a", storage.Change{Writes: grants(0, 9000)}, storage.ArchiveEdit{}))
+		b.applies.Wait()
+	}
+	_, err := b.Load(t.Context(), "a", nil, nil)
+	wantError(t, "Load", err, storage.ErrNoSpace)
+	free.Store(1 << 40)
+	if everything(t, b) != everything(t, control) {
+		t.Fatal("the change was not finished")
+	}
+}
+
+func TestAFullDiskOpensForReadingAndWritesResume(t *testing.T) {
+	dir := twoTables(t)
+	b := openQuiet(t, dir, smallConfig())
+	must(t, commit(t, b, "a", storage.Change{Writes: grants(1000, 1010)}, storage.ArchiveEdit{}))
+	want := everything(t, b)
+
+	config, free := measured()
+	free.Store(0)
+	b = openQuiet(t, image(t, dir), config)
+	if everything(t, b) != want {
+		t.Fatal("the contents differ")
+	}
+	wantError(t, "a write", create(t, b, "b"), storage.ErrNoSpace)
+	free.Store(1 << 40)
+	must(t, commit(t, b, "a", storage.Change{Deletes: grants(1000, 1010)}, storage.ArchiveEdit{}))
+	if everything(t, b) == want {
+		t.Fatal("the write changed nothing")
+	}
+}
+
+func TestSpaceComesBack(t *testing.T) {
+	bulky := records(0, 300, 'x', 30<<10)
+	for name, remove := range map[string]func(*backend) error{
+		"DeleteStore": func(b *backend) error { return b.DeleteStore(t.Context(), "a") },
+		"deletes and TrimLog": func(b *backend) error {
+			return errors.Join(
+				commit(t, b, "a", storage.Change{Deletes: grants(0, 5000), Removed: bulky}, storage.ArchiveEdit{}),
+				b.TrimLog(t.Context(), "a", epoch.Add(time.Hour)))
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			dir := t.TempDir()
+			b := openQuiet(t, dir, smallConfig())
+			must(t, errors.Join(create(t, b, "a"), create(t, b, "kept")))
+			must(t, commit(t, b, "kept", storage.Change{Writes: grants(0, 100)}, storage.ArchiveEdit{}))
+			must(t, commit(t, b, "a", storage.Change{Writes: grants(0, 5000), Added: bulky}, storage.ArchiveEdit{}))
+			must(t, remove(b))
+			want := everything(t, b)
+			must(t, b.Close())
+
+			before := tableBytes(t, dir)
+			b = openQuiet(t, dir, smallConfig())
+			must(t, b.clean(t.Context()))
+			if after := tableBytes(t, dir); after > before/10 {
+				t.Errorf("%d bytes of tables became %d", before, after)
+			}
+			if everything(t, b) != want {
+				t.Error("the contents differ")
+			}
+		})
+	}
+}
+
+func tableBytes(t *testing.T, dir string) (size int64) {
+	for _, path := range filesOf(t, dir, "*.sst") {
+		info, err := os.Stat(path)
+		must(t, err)
+		size += info.Size()
+	}
+	return size
+}
