@@ -150,6 +150,9 @@ func (b *backend) DeleteStore(ctx context.Context, id string) error {
 		return err
 	}
 	defer s.writer.release()
+	// A Dump may be waiting for the store's last change. But a store that cannot
+	// be finished can still be deleted.
+	_ = b.finishChanges(ctx, s)
 	if err := s.applying.acquire(ctx); err != nil {
 		return err
 	}

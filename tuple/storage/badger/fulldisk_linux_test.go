@@ -10,26 +10,46 @@ import (
 	"github.com/tuplewood/tuplewood/tuple/storage"
 )
 
-func TestARealFullDisk(t *testing.T) {
+func smallDisk(t *testing.T) string {
 	disk := t.TempDir()
-	if err := syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=48m"); err != nil {
+	if err := syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=64m"); err != nil {
 		t.Skipf("mounting a small tmpfs is not permitted here: %v", err)
 	}
 	t.Cleanup(func() { must(t, syscall.Unmount(disk, syscall.MNT_DETACH)) })
-	dir, hog := filepath.Join(disk, "data"), filepath.Join(disk, "hog")
-	must(t, os.WriteFile(hog, make([]byte, 8<<20), 0o600))
+	return disk
+}
 
-	b := openQuiet(t, dir, smallConfig())
-	must(t, create(t, b, "a"))
-	var err error
+func fillToTheFloor(t *testing.T, b *backend, id string) {
+	err := create(t, b, id)
 	for i := 0; err == nil; i += 10 {
-		err = commit(t, b, "a", storage.Change{Added: records(i, i+10, 'x', 40<<10)}, storage.ArchiveEdit{})
+		err = commit(t, b, id, storage.Change{Added: records(i, i+10, 'x', 40<<10)}, storage.ArchiveEdit{})
 	}
 	wantError(t, "filling the disk", err, storage.ErrNoSpace)
+}
+
+func TestDeletingIsAWayOutOfARealFullDisk(t *testing.T) {
+	b := openQuiet(t, filepath.Join(smallDisk(t), "data"), smallConfig())
+	fillToTheFloor(t, b, "a")
+	must(t, b.DeleteStore(t.Context(), "a"))
+	err := b.clean(t.Context())
+	if errors.Is(err, storage.ErrNoSpace) { // the first round may only make room for the second
+		err = b.clean(t.Context())
+	}
+	must(t, err)
+	must(t, create(t, b, "b"))
+	must(t, commit(t, b, "b", storage.Change{Added: records(0, 100, 'x', 40<<10)}, storage.ArchiveEdit{}))
+}
+
+func TestARealFullDisk(t *testing.T) {
+	disk := smallDisk(t)
+	dir, hog := filepath.Join(disk, "data"), filepath.Join(disk, "hog")
+	must(t, os.WriteFile(hog, make([]byte, 16<<20), 0o600))
+	b := openQuiet(t, dir, smallConfig())
+	fillToTheFloor(t, b, "a")
 	want := everything(t, b)
 	must(t, b.Close())
 
-	if err := os.WriteFile(hog, make([]byte, 48<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
+	if err := os.WriteFile(hog, make([]byte, 64<<20), 0o600); !errors.Is(err, syscall.ENOSPC) {
 		t.Fatalf("taking the last byte: %v", err)
 	}
 	b = openQuiet(t, dir, smallConfig())
@@ -42,7 +62,7 @@ func TestARealFullDisk(t *testing.T) {
 	want = everything(t, b)
 
 	// Now there is a write-ahead log, and no room to flush it.
-	wantError(t, "taking the last byte", os.WriteFile(hog, make([]byte, 48<<20), 0o600), syscall.ENOSPC)
+	wantError(t, "taking the last byte", os.WriteFile(hog, make([]byte, 64<<20), 0o600), syscall.ENOSPC)
 	wantError(t, "a write", create(t, b, "c"), storage.ErrNoSpace)
 	must(t, b.Close())
 	if everything(t, openQuiet(t, dir, smallConfig())) != want {

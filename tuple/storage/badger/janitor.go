@@ -61,7 +61,7 @@ func (j *janitor) stop() {
 // clean does one round of the janitor's work.
 func (b *backend) clean(ctx context.Context) error {
 	if err := b.db.Writable(); err != nil {
-		return err
+		return errors.Join(err, b.db.Reclaim(ctx))
 	}
 	err := b.sweepDead(ctx)
 	for _, s := range b.allStores() {

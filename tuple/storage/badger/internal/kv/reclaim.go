@@ -8,6 +8,8 @@ import (
 	"time"
 
 	"github.com/dgraph-io/badger/v4"
+
+	"github.com/tuplewood/tuplewood/tuple/storage"
 )
 
 // Badger frees a deleted entry only when compaction brings its tombstone down
@@ -19,41 +21,53 @@ import (
 var lowestKey, fillerKey = []byte{0}, []byte{0xFF, 'f'}
 
 // Reclaim gives deleted entries' space back to the file system, if there are
-// enough of them to pay for rewriting tables. Writes go on meanwhile. Only one
-// call may be in progress.
+// enough of them to pay for rewriting tables or if the disk is nearly full.
+// Writes go on meanwhile. Only one call may be in progress.
 func (db *DB) Reclaim(ctx context.Context) error {
 	garbage := db.garbage.Load()
-	db.mu.Lock()
-	// An old snapshot would make compaction keep what it is meant to drop.
-	due := db.dir != nil && garbage > max(db.config.MemTable/2, db.tableBytes()/3) && db.oldestNeeded() == db.version
-	db.mu.Unlock()
-	if !due {
+	if !db.due(garbage) {
 		return nil
 	}
-	for {
-		if err := db.flush(ctx); err != nil {
-			return err
-		}
-		// Flatten leaves a few tables alone if they are all in level 0.
-		levels := db.badger.Levels()
-		db.mu.Lock()
-		deeper := db.tableBytes() > levels[0].Size
-		db.mu.Unlock()
-		if deeper || levels[0].NumTables > db.badger.Opts().NumLevelZeroTables {
-			break
-		}
+	// With no room to flush, compacting the tables alone can still make some.
+	unflushed := db.flush(ctx)
+	for unflushed == nil && !db.flattenable() && db.badger.Levels()[0].NumTables > 0 {
+		unflushed = db.flush(ctx)
+	}
+	if unflushed != nil && (!errors.Is(unflushed, storage.ErrNoSpace) || !db.flattenable()) {
+		return unflushed
 	}
 	if err := db.verifyAll(); err != nil {
 		return err
 	}
-	if err := db.Writable(); err != nil {
+	if err := db.writable(func(workspace int64) int64 { return workspace - 2*db.config.MemTable }); err != nil {
 		return err
 	}
-	if err := db.badger.Flatten(1); err != nil {
-		return err
+	if err := db.badger.Flatten(1); err != nil || unflushed != nil {
+		return cmp.Or(err, unflushed)
 	}
 	db.garbage.Add(-garbage)
 	return db.Update(func(*Txn) error { return nil }) // stores the count
+}
+
+func (db *DB) due(garbage int64) bool {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	// An old snapshot would make compaction keep what it is meant to drop.
+	if db.dir == nil || db.readOnly || garbage <= db.config.MemTable/2 || db.oldestNeeded() < db.version {
+		return false
+	}
+	tables := db.tableBytes()
+	return garbage > tables/3 || db.needFree(db.floor(db.workspace(tables))+tables/8) != nil
+}
+
+// flattenable reports whether Flatten would do anything. It leaves the tables
+// alone if they are all in one level, unless that is an overfull level 0.
+func (db *DB) flattenable() bool {
+	levels := db.badger.Levels()
+	if levels[0].NumTables > db.badger.Opts().NumLevelZeroTables {
+		return true
+	}
+	return len(slices.DeleteFunc(levels, func(l badger.LevelInfo) bool { return l.Size == 0 })) > 1
 }
 
 // flush gets the memtable written to a table. Badger's only call that does so

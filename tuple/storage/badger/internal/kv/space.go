@@ -15,6 +15,11 @@ import (
 // its memtables, and at worst rewrites every table before it deletes any.
 func (db *DB) workspace(tableBytes int64) int64 { return tableBytes + 3*db.config.MemTable }
 
+// floor leaves room above the workspace for the tombstones that free space.
+func (db *DB) floor(workspace int64) int64 {
+	return max(db.config.MinFree, workspace+3*db.config.MemTable)
+}
+
 // Reserve sets disk space aside for keys and values of the given number and
 // total size, or returns an error that matches [storage.ErrNoSpace].
 func (db *DB) Reserve(keys, size int) (release func(), err error) {
@@ -22,9 +27,7 @@ func (db *DB) Reserve(keys, size int) (release func(), err error) {
 	cost := 2 * (int64(size) + keyOverhead*int64(keys))
 	reserved := db.reserved.Add(cost)
 	release = func() { db.reserved.Add(-cost) }
-	err = db.writable(func(workspace int64) int64 {
-		return max(db.config.MinFree, workspace+db.config.MemTable) + reserved
-	})
+	err = db.writable(func(workspace int64) int64 { return db.floor(workspace) + reserved })
 	if err != nil {
 		release()
 		return nil, err
