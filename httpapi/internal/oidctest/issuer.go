@@ -1,0 +1,131 @@
+// Package oidctest is an OpenID Connect issuer for tests, on loopback. It signs
+// whatever tokens a test asks for, and signs in whoever types a name into its
+// form, by the code flow with PKCE.
+package oidctest
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"encoding/base64"
+	"encoding/json"
+	"maps"
+	"net/http"
+	"net/http/httptest"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/go-jose/go-jose/v4"
+)
+
+// The one client that the issuer knows. Its id is the audience of its tokens.
+const (
+	Audience     = "tuplewood"
+	ClientSecret = "client-secret"
+)
+
+// Claims replace a token's defaults. A nil value removes the claim.
+type Claims map[string]any
+
+// An Issuer runs until its test ends.
+type Issuer struct {
+	URL string
+	// Down makes every request fail while it is set.
+	Down atomic.Bool
+
+	t     testing.TB
+	mu    sync.Mutex // guards the rest
+	key   jose.JSONWebKey
+	codes map[string]grant
+}
+
+// New starts an issuer.
+func New(t testing.TB) *Issuer {
+	i := &Issuer{t: t, codes: map[string]grant{}}
+	i.Rotate()
+	mux := http.NewServeMux()
+	mux.HandleFunc("GET /.well-known/openid-configuration", i.metadata)
+	mux.HandleFunc("GET /keys", i.keys)
+	mux.HandleFunc("/authorize", i.authorize)
+	mux.HandleFunc("POST /token", i.exchange)
+	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if i.Down.Load() {
+			http.Error(w, "down", http.StatusServiceUnavailable)
+			return
+		}
+		mux.ServeHTTP(w, r)
+	}))
+	i.URL = "http://" + server.Listener.Addr().String()
+	server.Start()
+	t.Cleanup(server.Close)
+	return i
+}
+
+// Rotate signs with a new key from now on, and withdraws the old one.
+func (i *Issuer) Rotate() {
+	key, err := ecdsa.GenerateKey(elliptic.P256(), rand.Reader)
+	i.must(err)
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	i.key = jose.JSONWebKey{Key: key, KeyID: rand.Text(), Algorithm: string(jose.ES256), Use: "sig"}
+}
+
+// Token returns a signed token for a subject, valid for an hour unless claims
+// say otherwise.
+func (i *Issuer) Token(subject string, claims Claims) string {
+	signer, err := jose.NewSigner(jose.SigningKey{Algorithm: jose.ES256, Key: i.currentKey()}, nil)
+	i.must(err)
+	signed, err := signer.Sign(i.payload(subject, claims))
+	i.must(err)
+	token, err := signed.CompactSerialize()
+	i.must(err)
+	return token
+}
+
+// Unsigned returns a token that is right in all but having the algorithm "none".
+func (i *Issuer) Unsigned(subject string) string {
+	encode := base64.RawURLEncoding.EncodeToString
+	return encode([]byte(`{"alg":"none"}`)) + "." + encode(i.payload(subject, nil)) + "."
+}
+
+func (i *Issuer) payload(subject string, claims Claims) []byte {
+	all := Claims{"iss": i.URL, "aud": Audience, "sub": subject, "iat": time.Now().Unix(), "exp": time.Now().Add(time.Hour).Unix()}
+	maps.Copy(all, claims)
+	maps.DeleteFunc(all, func(_ string, value any) bool { return value == nil })
+	payload, err := json.Marshal(all)
+	i.must(err)
+	return payload
+}
+
+func (i *Issuer) currentKey() jose.JSONWebKey {
+	i.mu.Lock()
+	defer i.mu.Unlock()
+	return i.key
+}
+
+func (i *Issuer) metadata(w http.ResponseWriter, _ *http.Request) {
+	reply(w, http.StatusOK, Claims{
+		"issuer": i.URL, "jwks_uri": i.URL + "/keys",
+		"authorization_endpoint": i.URL + "/authorize", "token_endpoint": i.URL + "/token",
+		"id_token_signing_alg_values_supported": []string{"ES256", "none"},
+	})
+}
+
+func (i *Issuer) keys(w http.ResponseWriter, _ *http.Request) {
+	key := i.currentKey()
+	reply(w, http.StatusOK, Claims{"keys": []jose.JSONWebKey{key.Public()}})
+}
+
+func (i *Issuer) must(err error) {
+	if err != nil {
+		i.t.Errorf("test issuer: %v", err)
+	}
+}
+
+func reply(w http.ResponseWriter, status int, body Claims) {
+	w.Header().Set("Content-Type", "application/json")
+	w.WriteHeader(status)
+	_ = json.NewEncoder(w).Encode(body) // the client sees a failure
+}
