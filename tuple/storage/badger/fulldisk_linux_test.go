@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/tuplewood/tuplewood/tuple/storage"
 )
@@ -31,9 +32,14 @@ func TestDeletingIsAWayOutOfARealFullDisk(t *testing.T) {
 	b := openQuiet(t, filepath.Join(smallDisk(t), "data"), smallConfig())
 	fillToTheFloor(t, b, "a")
 	must(t, b.DeleteStore(t.Context(), "a"))
+	// A compaction in progress holds space, so it can take the janitor several rounds.
+	rounds := time.Tick(100 * time.Millisecond)
 	err := b.clean(t.Context())
-	if errors.Is(err, storage.ErrNoSpace) { // the first round may only make room for the second
-		err = b.clean(t.Context())
+	for range 300 {
+		if errors.Is(err, storage.ErrNoSpace) {
+			<-rounds
+			err = b.clean(t.Context())
+		}
 	}
 	must(t, err)
 	must(t, create(t, b, "b"))

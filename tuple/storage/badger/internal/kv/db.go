@@ -128,7 +128,7 @@ func (db *DB) options() badger.Options {
 	opts.MemTableSize = db.config.MemTable
 	opts.NumMemtables = 1 // waiting to be flushed, besides the one that is
 	opts.NumCompactors = 2
-	opts.BaseTableSize = db.config.MemTable / 2
+	opts.BaseTableSize = db.config.MemTable / 8 // a compaction holds a dozen, twice over, on the heap
 	opts.BaseLevelSize = 8 * db.config.MemTable
 	opts.TableSizeMultiplier = 1
 	opts.ValueThreshold = MaxValue + 1
