@@ -1,6 +1,7 @@
 package ledger
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -22,8 +23,9 @@ import (
 type catalog struct {
 	current   atomic.Pointer[listing]
 	refreshes *batch.Queue[struct{}]
-	// mu is held from a call to the back end until its result is in current, so
-	// that an old list cannot undo a newer creation or deletion.
+	// mu is held from asking the back end for the list until it is in current, so
+	// that an old list cannot undo a newer creation or deletion. Those take it
+	// only once they are done: they can wait long for another writer.
 	mu sync.Mutex
 }
 
@@ -42,6 +44,8 @@ func (c *catalog) set(stores map[string]*Store, read time.Duration) {
 }
 
 func (c *catalog) edit(f func(map[string]*Store)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
 	current := c.current.Load()
 	stores := maps.Clone(current.byID)
 	f(stores)
@@ -49,7 +53,7 @@ func (c *catalog) edit(f func(map[string]*Store)) {
 }
 
 func (l *Ledger) refreshCatalog(ctx context.Context) error {
-	return l.catalog.refreshes.Do(ctx, struct{}{})
+	return l.await(ctx, l.catalog.refreshes)
 }
 
 func (l *Ledger) readCatalog() error {
@@ -67,7 +71,8 @@ func (l *Ledger) readCatalog() error {
 		}
 		stores := make(map[string]*Store, len(infos))
 		for _, info := range infos {
-			if stores[info.ID] = old[info.ID]; old[info.ID] == nil {
+			// A store that was gone can come back, from a backup.
+			if stores[info.ID] = old[info.ID]; old[info.ID] == nil || old[info.ID].retired.Load() != nil {
 				stores[info.ID] = newStore(l, info)
 			}
 		}
@@ -105,18 +110,14 @@ func (l *Ledger) Stores(ctx context.Context) ([]*Store, error) {
 // Store returns the store with an id or, failing that, the only one with a name.
 func (l *Ledger) Store(ctx context.Context, ref string) (*Store, error) {
 	current := l.catalog.current.Load()
-	if s := current.byID[ref]; s != nil {
-		return s, nil
-	}
-	// Another node may have made the store, or given its name to another.
-	if named := current.byName[ref]; l.shared &&
-		(len(named) != 1 || named[0].retired.Load() != nil || l.uptime()-current.read > l.config.MaxStaleness) {
+	if l.shared && !l.vouchesFor(current, ref) {
 		if err := l.refreshCatalog(ctx); err != nil {
 			return nil, err
 		}
-		if current = l.catalog.current.Load(); current.byID[ref] != nil {
-			return current.byID[ref], nil
-		}
+		current = l.catalog.current.Load()
+	}
+	if s := current.byID[ref]; s != nil {
+		return s, nil
 	}
 	switch named := current.byName[ref]; len(named) {
 	case 0:
@@ -128,32 +129,51 @@ func (l *Ledger) Store(ctx context.Context, ref string) (*Store, error) {
 	}
 }
 
+// vouchesFor reports whether a listing can be trusted about an id or a name,
+// though other nodes make and delete stores.
+func (l *Ledger) vouchesFor(current *listing, ref string) bool {
+	s := current.byID[ref]
+	if s != nil && s.Resident() != nil {
+		return true // polling notices its deletion
+	}
+	if named := current.byName[ref]; s == nil && len(named) == 1 {
+		s = named[0]
+	}
+	return s != nil && s.retired.Load() == nil && l.uptime()-current.read <= l.config.MaxStaleness
+}
+
 // CreateStore makes an empty store. With unique, a taken name is a conflict.
-func (l *Ledger) CreateStore(ctx context.Context, name string, unique bool) (*Store, error) {
-	l.catalog.mu.Lock()
-	defer l.catalog.mu.Unlock()
+func (l *Ledger) CreateStore(ctx context.Context, name string, unique bool) (s *Store, err error) {
 	now := l.Now()
-	s := newStore(l, storage.Store{ID: NewID(now, ""), Name: name, Created: now})
-	err := l.Use(context.WithoutCancel(ctx), func(ctx context.Context, b storage.Backend) error {
-		return b.CreateStore(ctx, s.info, unique)
+	info := storage.Store{ID: NewID(now, ""), Name: name, Created: now}
+	err = l.Use(context.WithoutCancel(ctx), func(ctx context.Context, b storage.Backend) error {
+		return b.CreateStore(ctx, info, unique)
 	})
 	if err != nil {
+		if errors.Is(err, fault.ErrConflict) {
+			// Whoever took the name may not have listed it yet.
+			return nil, cmp.Or(l.refreshCatalog(ctx), err)
+		}
 		return nil, err
 	}
-	l.catalog.edit(func(stores map[string]*Store) { stores[s.info.ID] = s })
+	l.catalog.edit(func(stores map[string]*Store) {
+		if s = stores[info.ID]; s == nil {
+			s = newStore(l, info)
+			stores[info.ID] = s
+		}
+	})
 	return s, nil
 }
 
 // DeleteStore removes a store and everything in it.
 func (l *Ledger) DeleteStore(ctx context.Context, s *Store) error {
-	l.catalog.mu.Lock()
-	defer l.catalog.mu.Unlock()
-	err := l.Use(context.WithoutCancel(ctx), func(ctx context.Context, b storage.Backend) error {
-		return b.DeleteStore(ctx, s.info.ID)
-	})
+	id := s.info.ID
+	err := l.Use(context.WithoutCancel(ctx), func(ctx context.Context, b storage.Backend) error { return b.DeleteStore(ctx, id) })
 	if err == nil || errors.Is(err, fault.ErrNoStore) {
-		s.retire(noStore(s.info.ID))
-		l.catalog.edit(func(stores map[string]*Store) { delete(stores, s.info.ID) })
+		l.catalog.edit(func(stores map[string]*Store) {
+			cmp.Or(stores[id], s).retire(noStore(id))
+			delete(stores, id)
+		})
 	}
 	return err
 }

@@ -38,7 +38,7 @@ func (s *Store) Newest(ctx context.Context) (*State, error) {
 	}
 	s.used.Store(true)
 	for {
-		if err := s.syncs.Do(ctx, struct{}{}); err != nil {
+		if err := s.ledger.await(ctx, s.syncs); err != nil {
 			return nil, err
 		}
 		if state := s.state.Load(); state != nil {
@@ -64,7 +64,7 @@ func (s *Store) sync() error {
 	if why := s.retired.Load(); why != nil {
 		return *why
 	}
-	asked := s.ledger.uptime()
+	held, asked := s.state.Load(), s.ledger.uptime()
 	revisions, err := s.ledger.revisions([]string{s.info.ID})
 	if err != nil {
 		return err
@@ -74,6 +74,7 @@ func (s *Store) sync() error {
 		s.retire(noStore(s.info.ID))
 		return noStore(s.info.ID)
 	}
+	s.checkNotAhead(held, newest)
 	return s.reach(newest, asked)
 }
 
@@ -82,8 +83,17 @@ func (s *Store) reach(newest uint64, asked time.Duration) error {
 	for {
 		changed := s.Changed()
 		if state := s.state.Load(); state != nil && state.Revision >= newest {
-			s.confirm(asked)
-			return nil
+			if s.doubtful() {
+				err := s.ledger.probe(func(ctx context.Context, b storage.Backend) error { return s.checkHistory(state, s.logIn(ctx, b)) })
+				if err != nil {
+					return err
+				}
+			}
+			// A writer drops the state before it clears the mark.
+			if !s.astray.Load() && s.state.Load() != nil {
+				s.confirm(asked)
+				return nil
+			}
 		}
 		// A commit of this node's may hold the lock, and bring the revision itself.
 		select {
@@ -93,7 +103,7 @@ func (s *Store) reach(newest uint64, asked time.Duration) error {
 		}
 		err := func() error {
 			defer func() { <-s.writer }()
-			return s.whileWriter(func(ctx context.Context, b storage.Backend) error { return s.readUpTo(ctx, b, newest) })
+			return s.use(func(ctx context.Context, b storage.Backend) error { return s.readUpTo(ctx, b, newest) })
 		}()
 		if err != nil && !errors.Is(err, errBehind) {
 			return err
@@ -108,32 +118,39 @@ func (s *Store) readUpTo(ctx context.Context, b storage.Backend, newest uint64) 
 	if state := s.state.Load(); state == nil || state.Revision >= newest {
 		return nil
 	}
-	_, err := s.catchUp(newest, func(from storage.Position, yield func(storage.Part) bool) error {
-		return b.Log(ctx, s.info.ID, from, yield)
-	})
+	_, err := s.catchUp(newest, s.logIn(ctx, b))
 	return err
+}
+
+func (s *Store) logIn(ctx context.Context, b storage.Backend) storage.LogReader {
+	return func(from storage.Position, yield func(storage.Part) bool) error {
+		return b.Log(ctx, s.info.ID, from, yield)
+	}
 }
 
 // catchUp applies the log up to the newest revision, publishes the result and
 // returns it. The caller is the writer.
 func (s *Store) catchUp(newest uint64, log storage.LogReader) (*State, error) {
 	state := s.state.Load()
-	switch {
-	case state == nil:
-		return nil, storage.ErrNoStore // only retiring takes the state from a writer
-	case state.Revision == newest:
-		return state, nil
-	case state.Revision > newest:
-		s.ledger.config.Logger.Error("the database has gone back to an earlier revision; reloading",
-			"store", s.info.ID, "had", state.Revision, "found", newest)
-		s.publish(nil)
+	if state == nil {
 		return nil, errBehind
 	}
-	tx, reached := newTx(state, time.Time{}), state.Revision
+	if s.checkNotAhead(state, newest); s.doubtful() {
+		if err := s.checkHistory(state, log); err != nil {
+			return nil, err
+		}
+	}
+	if s.dropIfAstray() {
+		return nil, errBehind
+	}
+	if state.Revision == newest {
+		return state, nil
+	}
+	tx, reached, made := newTx(state, time.Time{}), state.Revision, time.Time{}
 	err := log(storage.Position{Revision: reached + 1}, func(p storage.Part) bool {
 		tx.replay(p)
 		if p.Last {
-			reached = p.Revision
+			reached, made = p.Revision, p.Time
 		}
 		if p.Time.After(s.lastCommit) {
 			s.lastCommit = p.Time
@@ -152,7 +169,7 @@ func (s *Store) catchUp(newest uint64, log storage.LogReader) (*State, error) {
 	}
 	tx.Seal()
 	state = tx.State()
-	state.Revision = newest
+	state.Revision, state.made = newest, made
 	if err := state.findModel(); err != nil {
 		return nil, err
 	}

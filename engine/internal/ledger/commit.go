@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"sync"
 	"time"
 
 	"github.com/tuplewood/tuplewood/engine/internal/batch"
@@ -52,24 +53,41 @@ func (s *Store) Rehearse(ctx context.Context, plan func(*Tx) error) (*State, err
 // together. Even a refusal is returned only then, since it may rest on an
 // earlier update of the batch.
 func (s *Store) commit(updates []*update) error {
-	return s.asWriter(func(ctx context.Context, b storage.Backend) error {
-		for {
-			if err := s.ensureLoaded(ctx, b); err != nil {
-				return err
-			}
-			// A node that has fallen behind the retained log reloads.
-			if err := s.commitLoaded(ctx, b, updates); !errors.Is(err, errBehind) {
+	if err := s.ledger.inTouch(); err != nil {
+		return err
+	}
+	for {
+		if s.state.Load() == nil {
+			if err := s.asWriter(s.ensureLoaded); err != nil {
 				return err
 			}
 		}
-	})
+		err := s.use(func(ctx context.Context, b storage.Backend) error { return s.commitLoaded(ctx, b, updates) })
+		if !errors.Is(err, errBehind) {
+			return err
+		}
+	}
 }
 
 func (s *Store) commitLoaded(ctx context.Context, b storage.Backend, updates []*update) error {
+	// Another node can hold the store for as long as its import takes, and this
+	// one has to go on following the log meanwhile. So on a shared back end it
+	// becomes the writer only once it has the store.
+	isWriter := false
+	becomeWriter := sync.OnceFunc(func() { s.writer <- struct{}{}; isWriter = true })
+	defer func() {
+		if isWriter {
+			<-s.writer
+		}
+	}()
+	if !s.ledger.shared {
+		becomeWriter()
+	}
 	began := s.ledger.uptime()
 	var base, last *State
 	// A commit that has begun runs to its end, also while the ledger closes.
 	err := b.Commit(context.WithoutCancel(ctx), s.info.ID, func(newest uint64, log storage.LogReader) (_ storage.Batch, err error) {
+		becomeWriter()
 		if base, err = s.catchUp(newest, log); err != nil {
 			return storage.Batch{}, err
 		}
@@ -113,7 +131,7 @@ func (s *Store) planAll(state *State, updates []*update) (storage.Batch, *State)
 		maps.Copy(archive, u.tx.archive)
 		if u.advanced = change.Revision > state.Revision; u.advanced {
 			state = u.tx.State()
-			state.Revision, u.state = change.Revision, state
+			state.Revision, state.made, u.state = change.Revision, change.Time, state
 			changes = append(changes, change)
 		}
 	}

@@ -38,7 +38,9 @@ func (l *Ledger) follow() {
 			} else if err == nil && failing {
 				l.config.Logger.Info("the database answers again")
 			}
-			failing = err != nil
+			if failing = err != nil; failing {
+				l.outage.Swap(newOutage()).begin(err)
+			}
 		}
 	})
 }
@@ -46,9 +48,10 @@ func (l *Ledger) follow() {
 func (l *Ledger) poll() error {
 	stores := l.catalog.current.Load().byID
 	var ids []string
+	var held []*State
 	for id, s := range stores {
-		if s.Resident() != nil {
-			ids = append(ids, id)
+		if state := s.Resident(); state != nil {
+			ids, held = append(ids, id), append(held, state)
 		}
 	}
 	asked := l.uptime()
@@ -57,15 +60,19 @@ func (l *Ledger) poll() error {
 		return err
 	}
 	l.polled.Store(int64(asked))
-	for _, id := range ids {
+	for i, id := range ids {
 		s := stores[id]
 		newest, exists := revisions[id]
-		switch state := s.Resident(); {
-		case !exists:
+		if !exists {
 			s.retire(noStore(id))
-		case state != nil && state.Revision >= newest:
+			continue
+		}
+		s.checkNotAhead(held[i], newest)
+		switch state := s.Resident(); {
+		case state == nil:
+		case state.Revision >= newest && !s.doubtful() && !s.astray.Load():
 			s.confirm(asked)
-		case state != nil:
+		default:
 			s.nudge()
 		}
 	}
@@ -103,7 +110,8 @@ func (l *Ledger) probe(f func(context.Context, storage.Backend) error) error {
 	ctx, cancel := context.WithTimeout(l.ctx, max(l.config.MaxStaleness, time.Second))
 	defer cancel()
 	err := l.Use(ctx, f)
-	if err != nil && !errors.Is(err, fault.ErrClosed) {
+	if err != nil && !errors.Is(err, fault.ErrClosed) && !errors.Is(err, fault.ErrNoStore) {
+		l.failed.Store(int64(l.uptime()))
 		return fault.New(fault.ErrUnavailable, "this node cannot confirm that it is up to date: %s", err.Error())
 	}
 	return err

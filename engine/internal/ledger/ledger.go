@@ -46,12 +46,15 @@ type Ledger struct {
 
 	catalog catalog
 	polled  atomic.Int64 // the uptime before the last poll that was answered
+	failed  atomic.Int64 // the uptime after the last probe that was not
+	outage  atomic.Pointer[outage]
 }
 
 // Open reads the list of stores. They are loaded when first used.
 func Open(ctx context.Context, config Config) (*Ledger, error) {
 	l := &Ledger{config: config, shared: config.Backend.Shared(), began: time.Now()}
 	l.ctx, l.cancel = context.WithCancel(context.WithoutCancel(ctx))
+	l.outage.Store(newOutage())
 	l.catalog.refreshes = batch.NewQueue(func([]struct{}) error { return l.readCatalog() })
 	if err := l.refreshCatalog(ctx); err != nil {
 		l.cancel()

@@ -3,6 +3,7 @@ package ledger
 import (
 	"iter"
 	"strings"
+	"time"
 
 	"github.com/tidwall/btree"
 
@@ -16,6 +17,7 @@ type State struct {
 	// Model is the newest model, or nil if there is none.
 	Model *Model
 
+	made     time.Time // the time of this revision in the log; zero if not known
 	records  *records
 	models   *modelCache
 	maxSteps int

@@ -26,6 +26,9 @@ type Store struct {
 	// confirmed is an uptime at which the back end had nothing newer than state.
 	confirmed atomic.Int64
 	nudges    atomic.Int64 // not yet followed by a catch-up
+	// astray says that the back end no longer has the history that state came
+	// from. The next writer drops the state, and until then nobody is given it.
+	astray atomic.Bool
 
 	updates *batch.Queue[*update]
 	appends *batch.Queue[storage.ArchiveEdit]
@@ -78,10 +81,10 @@ func (s *Store) State(ctx context.Context) (*State, error) {
 	}
 	for {
 		// Freshness is read first: it is noted after the state that it speaks for.
-		stale := s.ledger.shared && s.Lag() > s.ledger.config.MaxStaleness
+		stale := s.ledger.shared && (s.Lag() > s.ledger.config.MaxStaleness || s.astray.Load())
 		switch state := s.state.Load(); {
 		case state == nil:
-			if err := s.loads.Do(ctx, struct{}{}); err != nil {
+			if err := s.ledger.await(ctx, s.loads); err != nil {
 				return nil, err
 			}
 		case stale:
@@ -126,10 +129,11 @@ func (s *Store) retire(why error) {
 func (s *Store) asWriter(f func(context.Context, storage.Backend) error) error {
 	s.writer <- struct{}{}
 	defer func() { <-s.writer }()
-	return s.whileWriter(f)
+	return s.use(f)
 }
 
-func (s *Store) whileWriter(f func(context.Context, storage.Backend) error) error {
+// use calls f with the back end, and retires the store if f finds it deleted.
+func (s *Store) use(f func(context.Context, storage.Backend) error) error {
 	if why := s.retired.Load(); why != nil {
 		return *why
 	}
@@ -145,7 +149,7 @@ func (s *Store) whileWriter(f func(context.Context, storage.Backend) error) erro
 const retryDamaged = time.Minute
 
 func (s *Store) ensureLoaded(ctx context.Context, b storage.Backend) error {
-	if s.state.Load() != nil {
+	if s.dropIfAstray(); s.state.Load() != nil {
 		return nil
 	}
 	began := s.ledger.uptime()
@@ -167,11 +171,17 @@ func (s *Store) ensureLoaded(ctx context.Context, b storage.Backend) error {
 	if err == nil {
 		err = state.findModel()
 	}
+	if err == nil && s.ledger.shared {
+		state.made, _, err = timeOf(state.Revision, s.logIn(ctx, b))
+	}
 	if err != nil {
 		return err
 	}
 	s.damage.Store(nil)
 	s.idleSince = s.ledger.Now()
+	if state.made.After(s.lastCommit) {
+		s.lastCommit = state.made
+	}
 	s.publish(state)
 	s.confirm(began)
 	return nil

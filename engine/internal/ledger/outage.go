@@ -1,0 +1,47 @@
+package ledger
+
+import (
+	"context"
+
+	"github.com/tuplewood/tuplewood/engine/internal/batch"
+)
+
+// An outage is the next poll to fail. Loads, catch-ups and commits wait long
+// for a silent database, so it is by polling that a node learns to refuse.
+type outage struct {
+	began chan struct{}
+	err   error // set before began is closed
+}
+
+func newOutage() *outage { return &outage{began: make(chan struct{})} }
+
+func (o *outage) begin(err error) {
+	o.err = err
+	close(o.began)
+}
+
+// await waits for a round of work that changes nothing in the back end. It
+// leaves the work running if ctx ends or the database falls silent.
+func (l *Ledger) await(ctx context.Context, work *batch.Queue[struct{}]) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	outage, done := l.outage.Load(), make(chan error, 1)
+	go func() { done <- work.Do(ctx, struct{}{}) }()
+	select {
+	case err := <-done:
+		return err
+	case <-outage.began:
+		return outage.err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// inTouch returns an error if the last probe failed and another does too.
+func (l *Ledger) inTouch() error {
+	if l.failed.Load() <= l.polled.Load() {
+		return nil
+	}
+	_, err := l.revisions(nil)
+	return err
+}
