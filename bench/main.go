@@ -1,0 +1,4 @@
+// Bench measures Tuplewood. Its in-process benchmarks run with "go test -bench".
+package main
+
+func main() {}
