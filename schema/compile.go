@@ -15,7 +15,8 @@ type compiler struct {
 	*report
 	*Schema
 	relations []*relation // by index
-	links     int
+	links     int         // towards maxLinks
+	checking  float64     // towards maxChecking
 }
 
 // compile checks m, adding to the mistakes that r has from reading it.
@@ -54,7 +55,7 @@ func compile(m *model, r *report) (*Schema, error) {
 func (c *compiler) checkSize() {
 	count := func(n, limit int, what string) {
 		if n > limit {
-			c.limit(position{}, "the schema has %d %s; the limit is %d", n, what, limit)
+			c.limit(position{}, "the schema has more than %d %s, which is the limit", limit, what)
 		}
 	}
 	relations := 0
@@ -162,7 +163,7 @@ func (c *compiler) declareCondition(decl *conditionDecl) {
 		seen[p.name.text] = true
 	}
 	if len(c.errors) == before {
-		condition.program = compileExpression(decl, c.report)
+		expressionCompiler{decl, c.report, &c.checking}.compile(condition)
 	}
 }
 

@@ -20,6 +20,7 @@ type Condition struct {
 	name       string
 	parameters []parameter
 	program    cel.Program
+	loops      bool // only a loop can be interrupted, and watching a context is not free
 }
 
 // Eval reports whether the condition holds. Each parameter takes its value
@@ -35,13 +36,18 @@ func (c *Condition) Eval(ctx context.Context, stored tuple.Context, request Para
 	if err != nil {
 		return false, err
 	}
-	result, _, err := c.program.ContextEval(ctx, arguments)
+	var result ref.Val
+	if c.loops {
+		result, _, err = c.program.ContextEval(ctx, arguments)
+	} else {
+		result, _, err = c.program.Eval(arguments)
+	}
 	if err != nil {
 		if ctx.Err() != nil {
 			return false, ctx.Err()
 		}
-		if stop, ok := errors.AsType[interpreter.EvalCancelledError](err); ok && stop.Cause == interpreter.CostLimitExceeded {
-			return false, errorf(ErrCondition, "condition %q went past the cost limit of %d; give it shorter lists or fewer nested loops", c.name, maxCost)
+		if _, stopped := errors.AsType[interpreter.EvalCancelledError](err); stopped {
+			return false, errorf(ErrCondition, "condition %q went past the cost limit of %d; give it shorter values or fewer nested loops", c.name, maxCost)
 		}
 		return false, errorf(ErrCondition, "condition %q failed: %.200s", c.name, err.Error())
 	}

@@ -84,7 +84,9 @@ func (r *report) add(at position, format string, args ...any) {
 		r.full = true
 		return
 	}
-	r.errors = append(r.errors, Error{at.line, at.column, fmt.Sprintf(format, args...)})
+	// A message can quote a name that is itself the mistake, at any length.
+	message := fmt.Sprintf("%.1000s", fmt.Sprintf(format, args...))
+	r.errors = append(r.errors, Error{at.line, at.column, message})
 }
 
 // limit records that the schema is past a limit.

@@ -45,7 +45,7 @@ func checkJSONSize(text string, r *report) bool {
 		}
 		switch {
 		case in.StackDepth() > maxDepth:
-			r.limit(offsetIn(text, in.InputOffset()), "the JSON nests too deep; the limit is %d levels of rules or of parameter types", maxNesting)
+			r.limit(offsetIn(text, in.InputOffset()), "the JSON nests too deep; the limit is %d levels of rules", maxNesting)
 			return false
 		case values > maxValues:
 			r.limit(position{}, "the JSON has more than %d names and values, which is the limit", maxValues)
@@ -112,7 +112,7 @@ func (in *modelJSON) model(r *report) *model {
 	} else {
 		m.checkVersion(r)
 	}
-	for _, t := range in.Types {
+	for _, t := range in.Types[:min(len(in.Types), maxTypes+1)] {
 		m.types = append(m.types, t.declaration(r))
 	}
 	for _, c := range in.Conditions {
@@ -148,6 +148,14 @@ func (in typeJSON) declaration(r *report) *typeDecl {
 func (j jsonReader) relation(called string, rule ruleJSON, metadata relationMetadataJSON) *relationDecl {
 	r := &relationDecl{name: name{text: called}, origin: originOf(metadata.Module, metadata.Source), rule: j.rule(rule)}
 	for _, s := range metadata.Subjects {
+		if j.full {
+			break
+		}
+		if s.Type == "" {
+			j.fail(`each of its "directly_related_user_types" must have a "type"`)
+			r.rule = nil
+			continue
+		}
 		if s.Wildcard != nil && s.Relation != "" {
 			j.fail(`type %.60q cannot have both "relation" and "wildcard"`, s.Type)
 		}
@@ -243,8 +251,8 @@ func (j jsonReader) paramType(parameter string, in paramTypeJSON, t *paramType, 
 		return true
 	case !t.kind.isContainer() || len(in.Elements) != 1:
 		j.fail(`parameter %.60q: a list or map has one entry in "generic_types", and other types have none`, parameter)
-	case depth == maxNesting:
-		j.limit(position{}, "%s: the type of parameter %.60q nests more than %d deep, which is the limit", j.owner, parameter, maxNesting)
+	case depth == maxTypeNesting:
+		j.limit(position{}, "%s: the type of parameter %.60q nests more than %d deep, which is the limit", j.owner, parameter, maxTypeNesting)
 	default:
 		t.element = &paramType{}
 		return j.paramType(parameter, in.Elements[0], t.element, depth+1)

@@ -14,15 +14,24 @@ const (
 	maxTypes      = 5_000
 	maxRelations  = 25_000 // of all types together
 	maxConditions = 1_000
-	maxParameters = 100 // of one condition
-	maxNesting    = 64  // operators within operators, and lists or maps within lists or maps
+	maxNesting    = 64 // operators within operators
 
 	// Each "x from y" leads to every type that y allows. The product is the one
 	// thing in a model that can outgrow its text.
 	maxLinks = 1_000_000
 
-	maxTypeName   = 254
-	maxExpression = 16 << 10 // bytes of one condition
+	maxTypeName = 254
+
+	// The limits on one condition.
+	maxParameters  = 100
+	maxExpression  = 16 << 10 // bytes
+	maxTypeNesting = 8        // lists and maps within one another, in a parameter's type
+	maxBuilders    = 32       // see shape
+	maxPattern     = 10_000   // see programSize
+
+	// maxChecking bounds the type checker's work on all conditions together:
+	// each one's length times the square of the largest type it could build.
+	maxChecking = 64e6
 
 	// maxCost bounds one evaluation, in CEL's units: about one for each
 	// operator, list element or ten characters that it touches.

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"errors"
 	"strconv"
 	"strings"
 
@@ -16,7 +17,6 @@ func Parse(text []byte) (*Schema, error) {
 	if !ok {
 		return nil, r.err()
 	}
-	source = strings.ReplaceAll(strings.ReplaceAll(source, "\r\n", "\n"), "\r", "\n")
 	p := parser{scanner: scanner{text: source, at: position{1, 1}}, report: &r}
 	if !p.file() {
 		return nil, r.err()
@@ -35,7 +35,9 @@ func decode(data []byte, limit int, r *report) (text string, ok bool) {
 		return "", false
 	}
 	text, err := textfile.Decode(data, "")
-	if err != nil {
+	if bad, ok := errors.AsType[*textfile.Error](err); ok {
+		r.add(position{bad.Line, 1}, "this line is not Unicode text; save the schema as UTF-8")
+	} else if err != nil {
 		r.add(position{}, "%v", err)
 	}
 	return text, err == nil
@@ -49,6 +51,7 @@ type parser struct {
 	scanner
 	*report
 	model model
+	names int // read so far
 
 	typ          *typeDecl // that a "define" belongs to
 	hasRelations bool      // typ's "relations" line has been read, or missed
@@ -209,6 +212,11 @@ func (p *parser) atStatement() bool {
 }
 
 func (p *parser) name(n *name, what string) bool {
+	// Stopping here spares the memory for a model that MaxSize would refuse.
+	if p.names++; p.names > MaxSize/2 {
+		p.limit(p.at, "the schema has more than %d bytes as text without comments, which is the limit", MaxSize)
+		return false
+	}
 	word := p.peekWord()
 	n.at = p.at
 	switch {

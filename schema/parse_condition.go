@@ -56,8 +56,8 @@ func (p *parser) paramType(t *paramType, depth int) bool {
 	if p.skipBlanks(); !p.accept("<") {
 		return p.fail("%s needs the type of its values, as in %s<string>", word, word)
 	}
-	if depth == maxNesting {
-		p.limit(p.at, "a parameter's type nests more than %d deep, which is the limit", maxNesting)
+	if depth == maxTypeNesting {
+		p.limit(p.at, "a parameter's type nests more than %d deep, which is the limit", maxTypeNesting)
 		return false
 	}
 	t.element = &paramType{}

@@ -79,7 +79,7 @@ func (g *gate) feed(output *gate) { g.outputs = append(g.outputs, output) }
 // user. Rules become a circuit in which each wire fires once, so the least
 // fixed point takes linear time.
 func (c *compiler) checkGrounded() {
-	w := wiring{Schema: c.Schema, relations: make([]gate, len(c.relations))}
+	w := wiring{Schema: c.Schema, relations: make([]gate, len(c.relations)), direct: make(map[*relation]*gate)}
 	for _, r := range c.relations {
 		w.relations[r.index].waiting = 1
 		w.rule(r, r.rule).feed(&w.relations[r.index])
@@ -106,7 +106,7 @@ type wiring struct {
 	*Schema
 	ground    gate
 	relations []gate
-	direct    map[*relation]*gate
+	direct    map[*relation]*gate // wired once, however often a rule has "this"
 }
 
 func (w *wiring) relation(typ, name string) *gate {
@@ -122,7 +122,10 @@ func (w *wiring) rule(r *relation, rule *ruleDecl) *gate {
 	}
 	switch rule.op {
 	case Direct:
-		return w.subjects(r)
+		if w.direct[r] == nil {
+			w.direct[r] = w.subjects(r)
+		}
+		return w.direct[r]
 	case Computed:
 		return w.relation(r.typ, rule.relation.text)
 	case From:
@@ -134,6 +137,7 @@ func (w *wiring) rule(r *relation, rule *ruleDecl) *gate {
 	}
 	operands := rule.operands
 	if rule.op == Exclusion {
+		// What is taken away need not reach a user for the rest to.
 		operands = operands[:1]
 	}
 	for _, operand := range operands {
@@ -142,29 +146,17 @@ func (w *wiring) rule(r *relation, rule *ruleDecl) *gate {
 	return g
 }
 
-// subjects wires a relation's subjects once, however often its rule uses them.
 func (w *wiring) subjects(r *relation) *gate {
-	if g := w.direct[r]; g != nil {
-		return g
-	}
 	if len(r.distinct) == 0 {
 		return &w.ground
 	}
 	g := &gate{waiting: 1}
 	for _, s := range r.distinct {
 		if s.Relation == "" {
-			return w.remember(r, &w.ground)
+			return &w.ground
 		}
 		w.relation(s.Type, s.Relation).feed(g)
 	}
-	return w.remember(r, g)
-}
-
-func (w *wiring) remember(r *relation, g *gate) *gate {
-	if w.direct == nil {
-		w.direct = make(map[*relation]*gate)
-	}
-	w.direct[r] = g
 	return g
 }
 
