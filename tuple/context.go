@@ -6,6 +6,8 @@ import (
 	"errors"
 	"io"
 	"unicode/utf8"
+
+	"github.com/go-json-experiment/json/jsontext"
 )
 
 // MaxContextDepth is how deeply the values in a context can nest.
@@ -35,6 +37,13 @@ func ParseContext(data []byte) (Context, error) {
 	}
 	if _, err := decoder.Token(); !errors.Is(err, io.EOF) {
 		return Context{}, malformed("the context has text after its closing brace")
+	}
+	// encoding/json keeps the last of two equal keys, and turns half a
+	// surrogate pair into U+FFFD. Either would change a value unseen.
+	if _, err := jsontext.NewDecoder(bytes.NewBuffer(data)).ReadValue(); errors.Is(err, jsontext.ErrDuplicateName) {
+		return Context{}, malformed("the context has the same key twice in one object")
+	} else if err != nil {
+		return Context{}, malformed("the context has a \\u escape that is not a whole character")
 	}
 	if len(fields) == 0 {
 		return Context{}, nil
