@@ -40,7 +40,7 @@ func ParseContext(data []byte) (Context, error) {
 	}
 	// encoding/json keeps the last of two equal keys, and turns half a
 	// surrogate pair into U+FFFD. Either would change a value unseen.
-	if _, err := jsontext.NewDecoder(bytes.NewBuffer(data)).ReadValue(); errors.Is(err, jsontext.ErrDuplicateName) {
+	if _, err := jsontext.NewDecoder(bytes.NewReader(data)).ReadValue(); errors.Is(err, jsontext.ErrDuplicateName) {
 		return Context{}, malformed("the context has the same key twice in one object")
 	} else if err != nil {
 		return Context{}, malformed("the context has a \\u escape that is not a whole character")
