@@ -1,0 +1,4 @@
+schema: '1.2'
+contents:
+  - lending/loans.fga
+  - core.fga
