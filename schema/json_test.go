@@ -80,7 +80,7 @@ func TestJSONMistakes(t *testing.T) {
 		{parentSubjects, "[null]", `must have a "type"`},
 		{parentSubjects, `[{"type":"dok"}]`, `doc#parent: type "dok" is not defined; did you mean "doc"?`},
 		{`"wildcard":{}`, `"wildcard":{},"relation":"x"`, `cannot have both "relation" and "wildcard"`},
-		{`"condition":"tagged"`, `"conditon":"tagged"`, `unknown field "conditon"; did you mean "condition"?`},
+		{`"condition":"tagged"`, `"condittion":"tagged"`, `unknown field "condittion"; did you mean "condition"?`},
 		{`"name":"tagged"`, `"name":"other"`, "must be the same as its key"},
 		{"TYPE_NAME_STRING", "string", `parameter "tags" has the unknown "type_name" "string"`},
 		{"TYPE_NAME_STRING", "TYPE_NAME_MAP", `a list or map has one entry in "generic_types"`},
