@@ -3,11 +3,11 @@ package engine
 import (
 	"context"
 
-	"github.com/tuplewood/tuplewood/engine/internal/audit"
+	"github.com/tuplewood/tuplewood/engine/internal/trail"
 )
 
 // WithCaller returns a context whose calls are recorded in a directory's audit
 // log as made with the key of that name. The name grants nothing.
 func WithCaller(ctx context.Context, name string) context.Context {
-	return audit.WithCaller(ctx, name)
+	return trail.WithCaller(ctx, name)
 }

@@ -8,6 +8,7 @@ import (
 	"iter"
 
 	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/engine/internal/intake"
 	"github.com/tuplewood/tuplewood/engine/internal/ledger"
 	"github.com/tuplewood/tuplewood/graph"
 	"github.com/tuplewood/tuplewood/tuple"
@@ -78,7 +79,7 @@ func (s *Store) Import(ctx context.Context, source Source, options ImportOptions
 	if err := job.stage(ctx, source); err != nil {
 		return Result{}, fault.Classify(err)
 	}
-	return s.changeRaw(ctx, options.DryRun, job.plan)
+	return s.changeRaw(ctx, "import", options.Mode, options.DryRun, job.plan)
 }
 
 func (o ImportOptions) validate() error {
@@ -171,6 +172,9 @@ func (j *importJob) plan(tx *ledger.Tx) (Result, error) {
 func (j *importJob) removeOthers(tx *ledger.Tx) (removed int, err error) {
 	inScope := 0
 	for t := range tx.Before().Index.Tuples(j.Scope) {
+		if intake.Keeps(tx.Before(), t) {
+			continue
+		}
 		inScope++
 		if _, wanted := j.staged.Get(t); !wanted {
 			tx.Delete(t)

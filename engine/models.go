@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 
+	"github.com/tuplewood/tuplewood/engine/internal/intake"
 	"github.com/tuplewood/tuplewood/engine/internal/ledger"
 	"github.com/tuplewood/tuplewood/engine/internal/token"
 	"github.com/tuplewood/tuplewood/schema"
@@ -17,11 +18,14 @@ type Model struct {
 
 // WriteModel makes a schema the store's newest model, and returns its id and
 // the store's new revision. Tuples that it does not allow stay stored, and
-// grant nothing under it.
+// grant nothing under it. A directory store refuses a model that lacks what the
+// directory needs.
 func (s *Store) WriteModel(ctx context.Context, parsed *schema.Schema) (id string, revision uint64, err error) {
 	state, err := s.core().Update(ctx, func(tx *ledger.Tx) error {
-		_, err := tx.AddModel(parsed)
-		return err
+		if _, err := tx.AddModel(parsed); err != nil {
+			return err
+		}
+		return intake.Model(ctx, tx)
 	})
 	if err != nil {
 		return "", 0, err

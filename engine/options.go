@@ -33,6 +33,9 @@ type Options struct {
 	// ChangeRetention is how long the change log keeps a change. The default is
 	// 7 days, and a negative value keeps it for ever.
 	ChangeRetention time.Duration
+	// AuditRetention is how long a directory's audit log keeps an entry. Unless
+	// it is positive, entries are kept for ever.
+	AuditRetention time.Duration
 	// MaxStaleness, on PostgreSQL, is how long after another engine's write this
 	// one may still answer without it. The default is one second.
 	MaxStaleness time.Duration

@@ -3,6 +3,8 @@ package engine
 import (
 	"context"
 
+	"github.com/tuplewood/tuplewood/engine/audit"
+	"github.com/tuplewood/tuplewood/engine/internal/intake"
 	"github.com/tuplewood/tuplewood/engine/internal/ledger"
 )
 
@@ -15,17 +17,22 @@ type Result struct {
 }
 
 // changeRaw runs a change that names tuples outright, as writes, imports and
-// deletes by filter do.
-func (s *Store) changeRaw(ctx context.Context, dryRun bool, plan func(*ledger.Tx) (Result, error)) (Result, error) {
+// deletes by filter do. The action and mode are for a directory's audit log.
+func (s *Store) changeRaw(ctx context.Context, action string, mode Mode, dryRun bool, plan func(*ledger.Tx) (Result, error)) (Result, error) {
 	run := s.core().Update
 	if dryRun {
 		run = s.core().Rehearse
 	}
 	var result Result
 	state, err := run(ctx, func(tx *ledger.Tx) (err error) {
-		result, err = plan(tx)
-		return err
+		if result, err = plan(tx); err != nil {
+			return err
+		}
+		return intake.Raw(ctx, tx, action, audit.Details{Mode: string(mode), Added: result.Added, Removed: result.Removed, Unchanged: result.Unchanged})
 	})
+	if err != nil && !dryRun {
+		err = intake.Failed(ctx, s.core(), state, action, err)
+	}
 	if err != nil {
 		return Result{}, err
 	}

@@ -7,6 +7,8 @@ import (
 	"time"
 
 	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/engine/internal/request"
+	"github.com/tuplewood/tuplewood/engine/internal/trail"
 	"github.com/tuplewood/tuplewood/tuple/storage"
 )
 
@@ -33,8 +35,8 @@ func (e *Engine) keepTidy(ctx context.Context) {
 }
 
 // Tidy does the housekeeping that otherwise runs every minute: it drops what
-// is past its retention, and unloads idle stores. Any number of engines can
-// run it at once.
+// is past its retention, records the denial of expired access requests, and
+// unloads idle stores. Any number of engines can run it at once.
 func (e *Engine) Tidy(ctx context.Context) error {
 	stores, err := e.ledger.Stores(ctx)
 	if err != nil {
@@ -53,7 +55,21 @@ func (e *Engine) Tidy(ctx context.Context) error {
 }
 
 func (e *Engine) tidyStore(ctx context.Context, s *ledger.Store) error {
-	if e.options.ChangeRetention < 0 || s.Damage() != nil {
+	if s.Damage() != nil {
+		return nil
+	}
+	return errors.Join(e.trimChanges(ctx, s), e.trimAudit(ctx, s), request.Expire(ctx, s))
+}
+
+func (e *Engine) trimAudit(ctx context.Context, s *ledger.Store) error {
+	if e.options.AuditRetention <= 0 {
+		return nil
+	}
+	return trail.Trim(ctx, s, e.ledger.Now().Add(-e.options.AuditRetention))
+}
+
+func (e *Engine) trimChanges(ctx context.Context, s *ledger.Store) error {
+	if e.options.ChangeRetention < 0 {
 		return nil
 	}
 	return e.ledger.Use(ctx, func(ctx context.Context, b storage.Backend) error {

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/engine/internal/intake"
 	"github.com/tuplewood/tuplewood/engine/internal/ledger"
 	"github.com/tuplewood/tuplewood/tuple"
 )
@@ -31,7 +32,7 @@ func (s *Store) Write(ctx context.Context, w Write) (Result, error) {
 	if err := w.validate(); err != nil {
 		return Result{}, fault.Classify(err)
 	}
-	return s.changeRaw(ctx, false, w.plan)
+	return s.changeRaw(ctx, "write", "", false, w.plan)
 }
 
 func (w Write) validate() error {
@@ -94,7 +95,7 @@ func (w Write) plan(tx *ledger.Tx) (result Result, err error) {
 }
 
 // DeleteMatching removes every tuple that f selects, in one change. The zero
-// filter is refused.
+// filter is refused. A directory's plan and its signed_in tuple stay.
 func (s *Store) DeleteMatching(ctx context.Context, f tuple.Filter, dryRun bool) (Result, error) {
 	if f == (tuple.Filter{}) {
 		return Result{}, fault.New(ErrInvalid, "the filter is empty, and would remove every tuple; give a user, a relation or an object")
@@ -102,9 +103,11 @@ func (s *Store) DeleteMatching(ctx context.Context, f tuple.Filter, dryRun bool)
 	if err := f.Validate(); err != nil {
 		return Result{}, fault.Classify(err)
 	}
-	return s.changeRaw(ctx, dryRun, func(tx *ledger.Tx) (Result, error) {
+	return s.changeRaw(ctx, "delete_matching", "", dryRun, func(tx *ledger.Tx) (Result, error) {
 		for t := range tx.Before().Index.Tuples(f) {
-			tx.Delete(t)
+			if !intake.Keeps(tx.Before(), t) {
+				tx.Delete(t)
+			}
 		}
 		return Result{Removed: tx.Seal().Deleted}, nil
 	})

@@ -26,6 +26,8 @@ type Model struct {
 	ID     string
 	Schema *schema.Schema
 	plan   *graph.Plan
+
+	derived derived
 }
 
 // A modelCache holds the models lately compiled for one line of indexes.

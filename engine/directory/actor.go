@@ -1,0 +1,231 @@
+package directory
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/audit"
+	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/engine/internal/layout"
+	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/engine/internal/trail"
+	"github.com/tuplewood/tuplewood/engine/internal/tree"
+	"github.com/tuplewood/tuplewood/schema"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// An Actor is a directory as one person or program can use it. It is a small
+// value that holds no state, and is safe for concurrent use. The name of the
+// calling key, for the audit log, comes in the context: see engine.WithCaller.
+type Actor struct {
+	store       *ledger.Store
+	name        string
+	consistency engine.Consistency
+	values      tuple.Context
+	revision    *uint64
+}
+
+// As returns the directory of a store for an actor: "user:ann", "anonymous:x"
+// or [System]. With any other, each call fails.
+func As(store *engine.Store, actor string) Actor {
+	return Actor{store: (*ledger.Store)(store), name: actor}
+}
+
+// WithConsistency returns a with a bound on how stale its reads can be. Changes
+// always start from the newest revision.
+func (a Actor) WithConsistency(c engine.Consistency) Actor {
+	a.consistency = c
+	return a
+}
+
+// WithContext returns a with values for the conditions that its checks meet.
+func (a Actor) WithContext(values tuple.Context) Actor {
+	a.values = values
+	return a
+}
+
+// WithRevision returns an actor whose calls set *revision to the one that they
+// made or were answered at, also when they fail, unless the store was not
+// reached. That actor is for one goroutine.
+func (a Actor) WithRevision(revision *uint64) Actor {
+	a.revision = revision
+	return a
+}
+
+const anonymous = "anonymous"
+
+func validateActor(name string) error {
+	typ := tuple.TypeOf(name)
+	_, relation := tuple.SplitUser(name)
+	if name == System || (typ == layout.User || typ == anonymous) && name != All && relation == "" && tuple.ValidateUser(name) == nil {
+		return nil
+	}
+	return invalid("the actor %.100q must be one user (user:ann), a visitor (anonymous:x) or system", name)
+}
+
+// A call is one run of an operation.
+type call struct {
+	store  *ledger.Store
+	name   string // the actor
+	ctx    context.Context
+	now    time.Time
+	params schema.Params
+	// Tree is what the actor is authorised against. It does not show the call's
+	// own changes, so none of them can supply the right to another.
+	tree.Tree
+	// attempt is what the audit log says if the call is refused.
+	attempt trail.Event
+
+	tx  *ledger.Tx // nil in a read
+	log trail.Change
+}
+
+func (a Actor) begin(ctx context.Context, state *ledger.State, now time.Time, attempt trail.Event) (*call, error) {
+	if err := validateActor(a.name); err != nil {
+		return nil, err
+	}
+	t, err := tree.Open(state)
+	if err != nil {
+		return nil, err
+	}
+	attempt.Actor = a.name
+	c := &call{store: a.store, name: a.name, ctx: ctx, now: now, Tree: t, attempt: attempt}
+	if !a.values.IsZero() {
+		c.params = schema.NewParams(a.values)
+	}
+	return c, nil
+}
+
+func stateOf(ctx context.Context, store *ledger.Store, c engine.Consistency) (*ledger.State, error) {
+	if c.Newest {
+		if _, err := store.Newest(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return store.AtLeast(ctx, c.MinRevision)
+}
+
+// on describes an operation for the audit log.
+func on(action, object string, details audit.Details) trail.Event {
+	return trail.Event{Action: action, Object: object, Details: details}
+}
+
+// read runs an operation that changes nothing.
+func read[T any](ctx context.Context, a Actor, attempt trail.Event, run func(*call) (T, error)) (result T, err error) {
+	state, err := stateOf(ctx, a.store, a.consistency)
+	if err != nil {
+		return result, err
+	}
+	c, err := a.begin(ctx, state, a.store.Ledger().Now(), attempt)
+	if err == nil {
+		result, err = run(c)
+	}
+	return finish(a, c, state, result, err)
+}
+
+// change runs an operation as one commit, or rehearses it if the attempt is a
+// dry run. It can be run more than once, and only the last run counts.
+func change[T any](ctx context.Context, a Actor, attempt trail.Event, run func(*call) (T, error)) (result T, err error) {
+	if a.consistency.MinRevision > 0 {
+		if _, err := a.store.AtLeast(ctx, a.consistency.MinRevision); err != nil {
+			return result, err
+		}
+	}
+	update, dryRun := a.store.Update, attempt.Details.DryRun
+	if dryRun {
+		update = a.store.Rehearse
+	}
+	var c *call
+	state, err := update(ctx, func(tx *ledger.Tx) (err error) {
+		if c, err = a.begin(ctx, tx.Before(), tx.Now(), attempt); err != nil {
+			return err
+		}
+		c.tx = tx
+		before := c.Tree
+		if result, err = run(c); err != nil || dryRun {
+			c.Tree = before
+			return err
+		}
+		return c.log.Commit(ctx, tx, before)
+	})
+	return finish(a, c, state, result, err)
+}
+
+// finish reports the revision, and makes a refusal durable before anyone hears of it.
+func finish[T any](a Actor, c *call, state *ledger.State, result T, err error) (T, error) {
+	if state != nil && a.revision != nil {
+		*a.revision = state.Revision
+	}
+	if err == nil {
+		return result, nil
+	}
+	var none T
+	if errors.Is(err, fault.ErrDenied) {
+		if failure := c.recordRefusal(err.Error()); failure != nil {
+			return none, failure
+		}
+	}
+	return none, fault.Classify(err)
+}
+
+func (c *call) recordRefusal(reason string) error {
+	e := c.attempt
+	e.Refused, e.Details.Reason = true, reason
+	return trail.Append(c.ctx, c.store, c.Tree, e)
+}
+
+// record adds an entry by the actor to the commit.
+func (c *call) record(e trail.Event) {
+	e.Actor = c.name
+	c.log.Events = append(c.log.Events, e)
+}
+
+// after returns the call as it would see the directory with its changes so far.
+func (c *call) after() *call {
+	next := *c
+	next.Tree = c.At(c.tx.State())
+	return &next
+}
+
+// find returns the type of an object that is in the directory.
+func (c *call) find(object string) (*layout.Type, error) {
+	typ, err := c.typeOf(object)
+	if err == nil && !c.Exists(object) {
+		err = notFound("there is no %s in the directory", object)
+	}
+	return typ, err
+}
+
+// typeOf returns the type of what could be an object.
+func (c *call) typeOf(object string) (*layout.Type, error) {
+	if err := tuple.ValidateObject(object); err != nil {
+		return nil, err
+	}
+	if typ := c.Layout.Of(object); typ != nil {
+		return typ, nil
+	}
+	if err := c.Layout.Schema.CheckType(tuple.TypeOf(object)); err != nil {
+		return nil, err
+	}
+	return nil, invalid(`the type %s is not an object type, since it has no "parent: [folder]"`, tuple.TypeOf(object))
+}
+
+// findFolder checks that a request's parent is a folder of the directory.
+func (c *call) findFolder(folder string) error {
+	if !tree.IsFolder(folder) {
+		return invalid("the parent must be a folder, such as %s, and not %.300q", Root, folder)
+	}
+	_, err := c.find(folder)
+	return err
+}
+
+// open returns the type of an object on which the actor may take an action.
+func (c *call) open(object, action string) (*layout.Type, error) {
+	typ, err := c.find(object)
+	if err != nil {
+		return nil, err
+	}
+	return typ, c.require(action, object)
+}

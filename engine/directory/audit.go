@@ -1,0 +1,159 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"io"
+	"iter"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/audit"
+	"github.com/tuplewood/tuplewood/engine/internal/trail"
+)
+
+// An AuditQuery selects entries of the audit log. Its empty fields select all.
+type AuditQuery struct {
+	// Object selects the entries about it and about what was under it. The default is the root.
+	Object string
+	Actor  string
+	// Action is an entry's action, or "authorize" for every authorize call.
+	Action       string
+	Since, Until time.Time // from Since, and before Until
+}
+
+// Audit lists entries of the audit log, newest first. It needs can_read_audit on
+// the query's object or, if that has been deleted, on the root. The second result
+// is the token for the next page, or empty.
+func (a Actor) Audit(ctx context.Context, q AuditQuery, page engine.Page) ([]audit.Entry, string, error) {
+	q.Object = cmp.Or(q.Object, Root)
+	return paged(read(ctx, a, on("read_audit", q.Object, audit.Details{}), func(c *call) (*pager[audit.Entry], error) {
+		r, err := c.openAudit(q)
+		if err != nil {
+			return nil, err
+		}
+		p, err := newPager[audit.Entry](c, page, q.Actor, q.Action, q.Since.UTC().String(), q.Until.UTC().String())
+		if err != nil {
+			return nil, err
+		}
+		expected := 0
+		if page.Size > 0 {
+			expected = page.Size + 1
+		}
+		for record, err := range r.records(p.after, expected) {
+			if err != nil || !p.add(record.Entry, record.ID) {
+				return p, err
+			}
+		}
+		return p, nil
+	}))
+}
+
+// ExportAudit writes every entry that [Actor.Audit] would list, as it reads them,
+// in the form of audit.WriteCSV. If it is refused it writes nothing.
+func (a Actor) ExportAudit(ctx context.Context, w io.Writer, q AuditQuery) error {
+	q.Object = cmp.Or(q.Object, Root)
+	r, err := read(ctx, a, on("read_audit", q.Object, audit.Details{}), func(c *call) (*auditReader, error) { return c.openAudit(q) })
+	if err != nil {
+		return err
+	}
+	return audit.WriteCSV(w, func(yield func(audit.Entry, error) bool) {
+		for record, err := range r.records("", 0) {
+			if !yield(record.Entry, err) {
+				return
+			}
+		}
+	})
+}
+
+type auditReader struct {
+	*call
+	query   AuditQuery
+	deleted bool // the query's object is not in the directory
+	all     bool // the actor can read the whole log, so nothing is hidden
+	lives   trail.Lives
+	seen    map[string]bool
+}
+
+func (c *call) openAudit(q AuditQuery) (*auditReader, error) {
+	if _, err := c.typeOf(q.Object); err != nil {
+		return nil, err
+	}
+	if q.Actor != "" {
+		if err := validateActor(q.Actor); err != nil {
+			return nil, err
+		}
+	}
+	r := &auditReader{call: c, query: q, deleted: !c.Exists(q.Object), lives: trail.Lives{Store: c.store}, seen: map[string]bool{}}
+	r.all, _ = c.may(canReadAudit, Root) // in doubt, names stay hidden
+	if r.deleted {
+		return r, c.require(canReadAudit, Root)
+	}
+	return r, c.require(canReadAudit, q.Object)
+}
+
+// records returns what the query selects, with the paths filled in, and ends
+// after an error.
+func (r *auditReader) records(before string, expected int) iter.Seq2[trail.Record, error] {
+	q := r.query
+	return func(yield func(trail.Record, error) bool) {
+		selected := trail.Query{Object: q.Object, Actor: q.Actor, Since: q.Since, Until: q.Until, Before: before, Expected: expected}
+		for record, err := range trail.Read(r.ctx, r.store, r.Tree, selected) {
+			shown := q.Action == "" || q.Action == record.Action || q.Action == "authorize" && record.Details.Authorize
+			if err == nil && shown && !r.deleted {
+				shown, err = r.concernsPresent(record)
+			}
+			if err == nil && shown {
+				record.Path, err = r.pathOf(record)
+			}
+			if (shown || err != nil) && !yield(record, err) || err != nil {
+				return
+			}
+		}
+	}
+}
+
+// concernsPresent reports whether an entry is about the object that the actor
+// was authorised on, and not an earlier or later holder of its id.
+func (r *auditReader) concernsPresent(record trail.Record) (bool, error) {
+	if r.query.Object == Root {
+		return true, nil
+	}
+	return r.lives.Current(r.ctx, r.query.Object, min(record.Revision, r.State.Revision))
+}
+
+// pathOf shows the names from the object asked about downwards, and above it
+// those of the folders that the actor can see now.
+func (r *auditReader) pathOf(record trail.Record) (string, error) {
+	if record.Object == Root {
+		return "/", nil
+	}
+	asked := slices.IndexFunc(record.Places, func(p trail.Place) bool { return p.Object == r.query.Object })
+	var path strings.Builder
+	for i, place := range record.Places {
+		if record.Gap && i == trail.Span {
+			path.WriteString("/" + Hidden)
+		}
+		shown := r.all || asked >= 0 && i >= asked
+		if !shown && r.seesNow(place.Object) {
+			var err error
+			if shown, err = r.lives.Current(r.ctx, place.Object, record.Revision); err != nil {
+				return "", err
+			}
+		}
+		if !shown {
+			place.Name = Hidden
+		}
+		path.WriteString("/" + place.Name)
+	}
+	return path.String(), nil
+}
+
+func (r *auditReader) seesNow(object string) bool {
+	if _, known := r.seen[object]; !known && r.Exists(object) {
+		r.seen[object], _ = r.sees(object)
+	}
+	return r.seen[object]
+}

@@ -1,0 +1,79 @@
+package directory
+
+import (
+	"cmp"
+	"context"
+	"slices"
+
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/audit"
+)
+
+// A Drift is how an object's grants differ from a new snapshot of its folder's.
+type Drift struct {
+	Object  string  `json:"object"`
+	Name    string  `json:"name"`
+	Parent  string  `json:"parent"`
+	Extra   []Grant `json:"extra"`   // on the object alone
+	Missing []Grant `json:"missing"` // on the folder alone
+}
+
+// Drift lists, in order of id, each object that has drifted among the given one
+// and those nested in it. It needs can_edit_permissions. The second result is the
+// token for the next page, or empty.
+func (a Actor) Drift(ctx context.Context, top string, page engine.Page) ([]Drift, string, error) {
+	return paged(read(ctx, a, on("list_drift", top, audit.Details{}), func(c *call) (*pager[Drift], error) {
+		if _, err := c.open(top, canEditPermissions); err != nil {
+			return nil, err
+		}
+		p, err := newPager[Drift](c, page)
+		if err != nil {
+			return nil, err
+		}
+		objects, err := c.scope(canEditPermissions, top, true)
+		if err != nil {
+			return nil, err
+		}
+		objects = slices.DeleteFunc(objects, func(object string) bool { return object <= p.after || object == Root })
+		slices.Sort(objects)
+		var held []Grant
+		wanted := snapshots{}
+		for _, object := range objects {
+			folder := c.Parent(object)
+			held = c.held(held[:0], object, "")
+			extra, missing := difference(held, wanted.of(c, folder, object))
+			if len(extra)+len(missing) > 0 && !p.add(Drift{object, c.Name(object), folder, extra, missing}, object) {
+				break
+			}
+		}
+		return p, ctx.Err()
+	}))
+}
+
+// Reinherit replaces an object's grants with a new snapshot of its folder's,
+// and with Recursive passes that on to everything nested. The root keeps its
+// own. It needs can_edit_permissions.
+func (a Actor) Reinherit(ctx context.Context, top string, s Scope) (Outcome, error) {
+	return change(ctx, a, on("reinherit", top, audit.Details{Recursive: s.Recursive, DryRun: s.DryRun}), func(c *call) (Outcome, error) {
+		if _, err := c.open(top, canEditPermissions); err != nil {
+			return Outcome{}, err
+		}
+		if top == Root && !s.Recursive {
+			return Outcome{}, invalid("%s has no folder to inherit from; with recursive, everything under it takes its grants", Root)
+		}
+		objects, err := c.scope(canEditPermissions, top, s.Recursive)
+		if err != nil {
+			return Outcome{}, err
+		}
+		// Each folder on the way down ends up with the source's grants, so the
+		// source can stand for all of them.
+		r, source, wanted := newRegrant(c), cmp.Or(c.Parent(top), Root), snapshots{}
+		r.over(objects, "", func(object string, held []Grant) []Grant {
+			if object == Root {
+				return held
+			}
+			return wanted.of(c, source, object)
+		})
+		return r.finish()
+	})
+}

@@ -1,0 +1,141 @@
+package directory
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"github.com/tuplewood/tuplewood/engine/internal/layout"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// A Grant is a subject's level on some object.
+type Grant struct {
+	Subject   string          `json:"subject"` // "user:ann", "group:sales#member" or [All]
+	Level     string          `json:"level"`
+	Condition tuple.Condition `json:"condition,omitzero"` // only raw tuples bring one
+}
+
+func (g Grant) on(object string) tuple.Tuple {
+	return tuple.Tuple{Object: object, Relation: g.Level, User: g.Subject, Condition: g.Condition}
+}
+
+func compareGrants(a, b Grant) int {
+	return cmp.Or(strings.Compare(a.Subject, b.Subject), strings.Compare(a.Level, b.Level))
+}
+
+// allows reports whether the model lets an object have a grant.
+func (c *call) allows(object string, g Grant) bool {
+	return c.Layout.Schema.CheckTuple(g.on(object)) == nil
+}
+
+// validateGrant says why a subject cannot be given a level on an object.
+func (c *call) validateGrant(object string, g Grant) error {
+	if typ := c.Layout.Of(object); typ.Rank(g.Level) < 0 {
+		return invalid("a %s has no level %.60q; its levels are %s", typ.Name, g.Level, strings.Join(typ.Levels, ", "))
+	}
+	return c.Layout.Schema.CheckTuple(g.on(object))
+}
+
+// held appends, in order, an object's level tuples: one subject's, or all for "".
+// Raw tuples can give a subject several.
+func (c *call) held(grants []Grant, object, subject string) []Grant {
+	typ := c.Layout.Of(object)
+	for t := range c.State.Index.Tuples(tuple.Filter{Object: object, User: subject}) {
+		if typ.Rank(t.Relation) >= 0 {
+			grants = append(grants, Grant{t.User, t.Relation, t.Condition})
+		}
+	}
+	slices.SortFunc(grants, compareGrants)
+	return grants
+}
+
+// inForce returns an object's grants without those that the model disallows.
+func (c *call) inForce(object, subject string) []Grant {
+	return slices.DeleteFunc(c.held(nil, object, subject), func(g Grant) bool { return !c.allows(object, g) })
+}
+
+// fit returns what a folder's grant comes to on an object: the same level or,
+// if the object cannot have that, the next lower one of the folder's that it can.
+func (c *call) fit(g Grant, object string) (Grant, bool) {
+	folder, typ := c.Layout.Of(Root), c.Layout.Of(object)
+	for _, g.Level = range slices.Backward(folder.Levels[:folder.Rank(g.Level)+1]) {
+		if typ.Rank(g.Level) >= 0 && c.allows(object, g) {
+			return g, true
+		}
+	}
+	return Grant{}, false
+}
+
+// snapshots remembers, for one call, what a folder passes to objects of a type.
+type snapshots map[snapshotKey][]Grant
+
+type snapshotKey struct {
+	folder string
+	typ    *layout.Type
+}
+
+// of returns, in order, the grants that an object would get from a folder.
+func (s snapshots) of(c *call, folder, object string) []Grant {
+	key := snapshotKey{folder, c.Layout.Of(object)}
+	grants, ok := s[key]
+	if ok {
+		return grants
+	}
+	for _, g := range c.inForce(folder, "") {
+		if g, ok := c.fit(g, object); ok {
+			grants = append(grants, g)
+		}
+	}
+	// Where two grants come to the same tuple, one without a condition wins.
+	slices.SortStableFunc(grants, func(a, b Grant) int {
+		return cmp.Or(compareGrants(a, b), strings.Compare(a.Condition.Name, b.Condition.Name))
+	})
+	s[key] = slices.CompactFunc(grants, func(a, b Grant) bool { return compareGrants(a, b) == 0 })
+	return s[key]
+}
+
+// difference returns the grants that only one of two ordered lists has.
+func difference(a, b []Grant) (onlyA, onlyB []Grant) {
+	onlyA, onlyB = []Grant{}, []Grant{}
+	for len(a) > 0 && len(b) > 0 {
+		switch {
+		case a[0] == b[0]:
+			a, b = a[1:], b[1:]
+		case compareGrants(a[0], b[0]) <= 0:
+			onlyA, a = append(onlyA, a[0]), a[1:]
+		default:
+			onlyB, b = append(onlyB, b[0]), b[1:]
+		}
+	}
+	return append(onlyA, a...), append(onlyB, b...)
+}
+
+// raised returns what a subject should hold on an object to have at least g,
+// given what it holds. A grant with a condition may lapse, so it stays if it is
+// higher, and never stands in for g.
+func (c *call) raised(object string, held []Grant, g Grant) []Grant {
+	typ, want := c.Layout.Of(object), []Grant{g}
+	for _, h := range held {
+		switch above := typ.Rank(h.Level) - typ.Rank(g.Level); {
+		case above < 0 || !c.allows(object, h):
+		case h.Condition == tuple.Condition{}:
+			return held
+		case above > 0:
+			want = append(want, h)
+		}
+	}
+	slices.SortFunc(want, compareGrants)
+	return want
+}
+
+// highest returns the highest level among grants on an object, or "".
+func (c *call) highest(object string, grants []Grant) (level string) {
+	typ := c.Layout.Of(object)
+	for _, g := range grants {
+		if typ.Rank(g.Level) > typ.Rank(level) {
+			level = g.Level
+		}
+	}
+	return level
+}

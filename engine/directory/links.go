@@ -1,0 +1,72 @@
+package directory
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/tuplewood/tuplewood/engine/audit"
+	"github.com/tuplewood/tuplewood/engine/internal/layout"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// validateLinks returns the targets sorted and without repeats, if an object can
+// use each of them.
+func (c *call) validateLinks(object string, targets []string) ([]string, error) {
+	if len(targets) > MaxLinks {
+		return nil, tooLarge("%s would use %d objects; the limit is %d", object, len(targets), MaxLinks)
+	}
+	typ := c.Layout.Of(object)
+	for _, target := range targets {
+		switch {
+		case len(typ.Uses) == 0:
+			return nil, invalid("a %s cannot use other objects", typ.Name)
+		case !slices.Contains(typ.Uses, tuple.TypeOf(target)):
+			return nil, invalid("a %s can use a %s, and not %.300q", typ.Name, strings.Join(typ.Uses, " or a "), target)
+		case target == object:
+			return nil, invalid("%s cannot use itself", object)
+		}
+		if _, err := c.find(target); err != nil {
+			return nil, err
+		}
+	}
+	return slices.Compact(slices.Sorted(slices.Values(targets))), nil
+}
+
+// link adds a link, if the actor has the right to it on its target.
+func (c *call) link(object, target string) error {
+	c.tx.Write(tuple.Tuple{Object: object, Relation: layout.Uses, User: target})
+	return c.require(c.toCreate(tuple.TypeOf(object), target, canView), target)
+}
+
+func (c *call) setLinks(object string, targets []string) error {
+	old, relation := c.Uses(object), canEdit
+	if len(old) > 0 && c.Layout.Has(object, canEditSource) {
+		relation = canEditSource
+	}
+	if err := c.require(relation, object); err != nil {
+		return err
+	}
+	targets, err := c.validateLinks(object, targets)
+	if err != nil {
+		return err
+	}
+	var added []string
+	for _, target := range targets {
+		if _, kept := slices.BinarySearch(old, target); !kept {
+			if err := c.link(object, target); err != nil {
+				return err
+			}
+			added = append(added, target)
+		}
+	}
+	for _, target := range old {
+		if _, kept := slices.BinarySearch(targets, target); !kept {
+			c.tx.Delete(tuple.Tuple{Object: object, Relation: layout.Uses, User: target})
+		}
+	}
+	c.record(on("link", object, audit.Details{Uses: targets}))
+	if len(added) == 0 {
+		return nil
+	}
+	return c.exposeLinks(object, added)
+}

@@ -1,0 +1,110 @@
+package intake
+
+import (
+	"github.com/tuplewood/tuplewood/engine/internal/layout"
+	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/engine/internal/trail"
+	"github.com/tuplewood/tuplewood/engine/internal/tree"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// A checker looks at each changed tuple of a directory that was whole before.
+// Damage can only begin at one of them, so nothing else needs a visit.
+type checker struct {
+	tx            *ledger.Tx
+	before, after tree.Tree
+	log           trail.Change
+	// rooted is true for a folder that is known to reach the root, and false for
+	// one on the walk in progress.
+	rooted    map[string]bool
+	lostAdmin bool
+}
+
+func newChecker(tx *ledger.Tx, before, after tree.Tree) *checker {
+	return &checker{tx: tx, before: before, after: after, rooted: map[string]bool{tree.Root: true}}
+}
+
+func (c *checker) deleted(t tuple.Tuple) error {
+	switch {
+	case isRootOwn(t):
+		return refuse("tuple %q belongs to the directory, and raw changes cannot remove it; leave it out", t.Key())
+	case t.Object == tree.Root:
+		c.lostAdmin = c.lostAdmin || t.Relation == layout.Admin
+	case t.Relation == layout.Parent && c.before.Layout.Of(t.Object) != nil && !c.after.Exists(t.Object):
+		return c.removed(t.Object)
+	}
+	return nil
+}
+
+func (c *checker) removed(object string) error {
+	for child := range c.after.Children(object) {
+		return refuse("%s would be cut off from the root, because its folder %s loses its parent; move or remove it in the same change", child, object)
+	}
+	for user := range c.after.UsedBy(object) {
+		return refuse("%s would be linked to something outside the directory, because %s loses its parent; remove the link in the same change", user, object)
+	}
+	for t := range c.after.Tuples(object, "") {
+		return refuse("%s would be cut off from the root with tuples such as %q; give it another parent, or remove all its tuples in the same change", object, t.Key())
+	}
+	return Forget(c.tx, c.before, &c.log, object)
+}
+
+func (c *checker) written(t tuple.Tuple) error {
+	if t.Relation != layout.Parent && t.Relation != layout.Uses || c.after.Layout.Of(t.Object) == nil {
+		return nil
+	}
+	if t.Relation == layout.Parent {
+		return c.placed(t)
+	}
+	for _, end := range []string{t.Object, t.User} {
+		if !c.after.Exists(end) {
+			return refuse("the link %q has an end outside the directory; give %s a parent in the same change, or before", t.Key(), end)
+		}
+	}
+	return nil
+}
+
+func (c *checker) placed(t tuple.Tuple) error {
+	object, folder := t.Object, t.User
+	if object == tree.Root {
+		return refuse("%s cannot have a parent", tree.Root)
+	}
+	// The change may have been checked under an older model.
+	if err := c.after.Layout.Schema.CheckTuple(t); err != nil {
+		return refuse("tuple %q cannot place an object: %s", t.Key(), err.Error())
+	}
+	for other := range c.after.Tuples(object, layout.Parent) {
+		if other.User != folder {
+			return refuse("%s would have two parents, %s and %s; to move it, delete the old parent tuple in the same change", object, other.User, folder)
+		}
+	}
+	if err := c.reachRoot(object, folder); err != nil {
+		return err
+	}
+	name := tree.DefaultName(object)
+	if c.before.Exists(object) {
+		name = c.before.Name(object)
+		c.before.DropName(c.tx, object)
+	}
+	tree.SetName(c.tx, object, folder, name)
+	return nil
+}
+
+func (c *checker) reachRoot(object, folder string) error {
+	var walked []string
+	for !c.rooted[folder] {
+		if _, again := c.rooted[folder]; again {
+			return refuse("%s would be cut off from the root, because %s would be inside itself", object, folder)
+		}
+		c.rooted[folder], walked = false, append(walked, folder)
+		parent := c.after.Parent(folder)
+		if parent == "" {
+			return refuse("%s would be cut off from the root, because %s is not in the directory; give that a parent in the same change, or before", object, folder)
+		}
+		folder = parent
+	}
+	for _, f := range walked {
+		c.rooted[f] = true
+	}
+	return nil
+}

@@ -1,0 +1,68 @@
+package intake
+
+import (
+	"context"
+
+	"github.com/tuplewood/tuplewood/engine/audit"
+	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/engine/internal/layout"
+	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/engine/internal/trail"
+	"github.com/tuplewood/tuplewood/engine/internal/tree"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// Model checks that the model which tx has added suits the directory, and adds
+// the audit entry.
+func Model(ctx context.Context, tx *ledger.Tx) error {
+	if !tree.Is(tx.Before()) {
+		return nil
+	}
+	before, err := tree.Open(tx.Before())
+	if err != nil {
+		return err
+	}
+	after, err := tree.Open(tx.State())
+	if err != nil {
+		return err
+	}
+	for _, typ := range before.Layout.Types {
+		if after.Layout.Of(typ.Name) != nil {
+			continue
+		}
+		for t := range before.State.Index.Tuples(tuple.Filter{ObjectType: typ.Name, Relation: layout.Parent}) {
+			return fault.New(fault.ErrInvalid,
+				`the model does not suit a directory: it needs the type %s with "define parent: [folder]" while objects such as %s exist; delete them first`, typ.Name, t.Object)
+		}
+	}
+	if !after.HasAdmin() {
+		return fault.New(fault.ErrInvalid, "the model does not suit a directory: it allows none of the Admins of %s; make one that it allows first", tree.Root)
+	}
+	if err := Adopt(tx, before.Layout, after); err != nil {
+		return err
+	}
+	log := trail.Change{Events: []trail.Event{{
+		Actor: tree.System, Action: "set_model", Object: tree.Root,
+		Details: audit.Details{From: before.State.Model.ID, To: after.State.Model.ID},
+	}}}
+	return log.Commit(ctx, tx, before)
+}
+
+// Adopt takes the stored tuples of the object types that old lacks into the
+// directory t, as if they had been written raw.
+func Adopt(tx *ledger.Tx, old *layout.Layout, t tree.Tree) error {
+	c := newChecker(tx, tree.Tree{State: tx.Before(), Layout: old}, t)
+	for _, typ := range t.Layout.Types {
+		if old.Of(typ.Name) != nil {
+			continue
+		}
+		for _, relation := range []string{layout.Parent, layout.Uses} {
+			for stored := range t.State.Index.Tuples(tuple.Filter{ObjectType: typ.Name, Relation: relation}) {
+				if err := c.written(stored); err != nil {
+					return fault.New(fault.ErrConflict, "the stored tuples do not make a directory: %s", err.Error())
+				}
+			}
+		}
+	}
+	return nil
+}

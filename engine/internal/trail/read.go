@@ -1,0 +1,177 @@
+package trail
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"iter"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/engine/internal/tree"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+)
+
+// A Query selects entries. Its empty fields select all, but Object is needed.
+type Query struct {
+	Object       string // it, and what was under it
+	Actor        string
+	Since, Until time.Time // from Since, and before Until
+	Before       string    // the id of a record to go on after
+	Expected     int       // how many the caller is likely to take, if it knows
+}
+
+// mostPerScan is how many keys are read from the archive at a time.
+const mostPerScan = 1000
+
+// Read returns the records that q selects, newest first, and ends after an
+// error. It knows nothing of reused ids: see [Lives].
+func Read(ctx context.Context, store *ledger.Store, t tree.Tree, q Query) iter.Seq2[Record, error] {
+	r := reader{store: store, tree: t, Query: q, prefix: entryPrefix, from: firstID(q.Since), to: "\xff"}
+	if !q.Until.IsZero() {
+		r.to = firstID(q.Until)
+	}
+	if q.Before != "" {
+		r.to = min(r.to, q.Before)
+	}
+	switch {
+	case q.Object != tree.Root:
+		r.prefix = objectKey(q.Object, "")
+		if tree.IsFolder(q.Object) && len(t.Ancestors(q.Object)) > Span {
+			r.under = map[string]bool{q.Object: true, "": false}
+		}
+	case q.Actor != "":
+		r.prefix = actorPrefix + q.Actor + "\x00"
+	}
+	return func(yield func(Record, error) bool) {
+		for r, limit := r, mostPerScan; r.from < r.to; limit = mostPerScan {
+			if q.Expected > 0 {
+				limit, q.Expected = min(q.Expected, limit), 0
+			}
+			records, err := r.next(ctx, limit)
+			if err != nil {
+				yield(Record{}, err)
+				return
+			}
+			for _, record := range records {
+				if (q.Actor == "" || q.Actor == record.Actor) && !yield(record, nil) {
+					return
+				}
+			}
+		}
+	}
+}
+
+type reader struct {
+	Query
+	store    *ledger.Store
+	tree     tree.Tree
+	prefix   string
+	from, to string // the ids still to be read
+	// under is set for a folder so deep that it can fall in the gap of an entry.
+	// It remembers which folders are under that one now.
+	under map[string]bool
+}
+
+// next reads the newest stretch of what is left.
+func (r *reader) next(ctx context.Context, limit int) ([]Record, error) {
+	reached := r.from
+	scan := func(prefix string) ([]storage.Record, error) {
+		found, err := r.store.ArchiveScan(ctx, storage.Range{From: prefix + reached, To: prefix + r.to, Reverse: true, Limit: limit})
+		for i := range found {
+			found[i].Key = found[i].Key[len(prefix):]
+		}
+		if len(found) == limit {
+			reached = found[limit-1].Key
+		}
+		return found, err
+	}
+	found, err := scan(r.prefix)
+	if err == nil && r.under != nil {
+		var deep []storage.Record
+		deep, err = scan(deepPrefix)
+		found = append(found, slices.DeleteFunc(deep, func(d storage.Record) bool { return !r.isUnder(string(d.Value)) })...)
+		found = slices.DeleteFunc(found, func(f storage.Record) bool { return f.Key < reached })
+		slices.SortFunc(found, func(a, b storage.Record) int { return strings.Compare(b.Key, a.Key) })
+		found = slices.CompactFunc(found, func(a, b storage.Record) bool { return a.Key == b.Key })
+	}
+	if err == nil && r.prefix != entryPrefix && len(found) > 0 {
+		err = r.fetch(ctx, found)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.to = reached
+	return decode(found)
+}
+
+// fetch replaces the values of index keys with their entries, or with nil for
+// those that have been trimmed.
+func (r *reader) fetch(ctx context.Context, found []storage.Record) error {
+	keys := make([]string, len(found))
+	for i, f := range found {
+		keys[i] = entryPrefix + f.Key
+	}
+	values, err := r.store.ArchiveGet(ctx, keys)
+	for i, value := range values {
+		found[i].Value = value
+	}
+	return err
+}
+
+// decode reads entries whose keys end with their ids.
+func decode(found []storage.Record) ([]Record, error) {
+	records := make([]Record, 0, len(found))
+	for _, f := range found {
+		if f.Value == nil {
+			continue
+		}
+		r := Record{ID: f.Key[len(f.Key)-idLen:]}
+		if err := json.Unmarshal(f.Value, &r); err != nil {
+			return nil, fmt.Errorf("audit entry %x cannot be read: %w", r.ID, err)
+		}
+		records = append(records, r)
+	}
+	return records, nil
+}
+
+func (r *reader) isUnder(folder string) bool {
+	var walked []string
+	under, known := r.under[folder]
+	for ; !known; under, known = r.under[folder] {
+		walked, folder = append(walked, folder), r.tree.Parent(folder)
+	}
+	for _, f := range walked {
+		r.under[f] = under
+	}
+	return under
+}
+
+// Lives tells what concerns the present holder of an id from what concerned an
+// earlier one. It is for one call, on one goroutine.
+type Lives struct {
+	Store *ledger.Store
+	ended map[string]uint64
+}
+
+// Current reports whether the id has not left the directory since a revision.
+func (l *Lives) Current(ctx context.Context, object string, revision uint64) (bool, error) {
+	if _, known := l.ended[object]; !known {
+		values, err := l.Store.ArchiveGet(ctx, []string{endPrefix + object})
+		var ended uint64
+		if err == nil && values[0] != nil {
+			ended, err = strconv.ParseUint(string(values[0]), 10, 64)
+		}
+		if err != nil {
+			return false, err
+		}
+		if l.ended == nil {
+			l.ended = map[string]uint64{}
+		}
+		l.ended[object] = ended
+	}
+	return revision > l.ended[object], nil
+}

@@ -1,0 +1,192 @@
+// Package tree reads and keeps the shape of a directory: parents, links, names
+// and the records of row-level rules. It knows nothing of who may do what.
+//
+// Every object but the root has exactly one parent tuple and reaches the root,
+// and both ends of every link are objects. Each write path keeps that true, and
+// the walks here rely on it.
+//
+// # Records
+//
+// These formats are permanent. ␀ is a zero byte, which no part can contain.
+//
+//	directory                         "1": the store is a directory, in this format
+//	name/<object>                     its name, if that is not its default name
+//	child/<folder>␀<key>␀<object>     empty: finds an object by its name's [Key]
+//	rules/<object>␀<field>            the field's rules, as rls.Rules.String writes them
+//
+// An object whose name is its id, and whose id is its own key, has no record at
+// all. It is found by trying the key as the id of each object type.
+package tree
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/tuplewood/tuplewood/engine/internal/fault"
+	"github.com/tuplewood/tuplewood/engine/internal/layout"
+	"github.com/tuplewood/tuplewood/engine/internal/ledger"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// The names with a fixed meaning.
+const (
+	Root   = "folder:root"
+	All    = "user:*"
+	System = "system"
+)
+
+// The root's own tuples.
+var (
+	SignedIn = tuple.Tuple{Object: Root, Relation: layout.SignedIn, User: All}
+	Business = tuple.Tuple{Object: Root, Relation: layout.Business, User: All}
+)
+
+// ErrNoDirectory is the error for a store that was never made a directory.
+var ErrNoDirectory = fault.New(fault.ErrNotFound, "the store has no directory; make one first")
+
+const markKey, format = "directory", "1"
+
+// Is reports whether a store is a directory store.
+func Is(state *ledger.State) bool {
+	_, ok := state.Record(markKey)
+	return ok
+}
+
+// Mark makes a store a directory store.
+func Mark(tx *ledger.Tx) { tx.Put(markKey, format) }
+
+// A Tree is a directory at one revision.
+type Tree struct {
+	State  *ledger.State
+	Layout *layout.Layout
+}
+
+// Open returns the directory of a state.
+func Open(state *ledger.State) (Tree, error) {
+	switch version, ok := state.Record(markKey); {
+	case !ok:
+		return Tree{}, ErrNoDirectory
+	case version != format:
+		return Tree{}, fault.New(fault.ErrUnavailable, "the directory has the format %q, which needs a newer version of Tuplewood", version)
+	}
+	l, err := state.Layout()
+	if err != nil {
+		return Tree{}, fault.New(fault.ErrInvalid, "the model does not suit a directory: %w", err)
+	}
+	return Tree{state, l}, nil
+}
+
+// At returns the directory at another state with the same model.
+func (t Tree) At(state *ledger.State) Tree { return Tree{state, t.Layout} }
+
+// Stored reports whether a tuple is stored.
+func (t Tree) Stored(key tuple.Tuple) bool {
+	_, ok := t.State.Index.Get(key)
+	return ok
+}
+
+// Tuples returns an object's tuples of one relation, or of all for "".
+func (t Tree) Tuples(object, relation string) iter.Seq[tuple.Tuple] {
+	return t.State.Index.Tuples(tuple.Filter{Object: object, Relation: relation})
+}
+
+// Parent returns an object's folder: "" for the root and for what is no object.
+func (t Tree) Parent(object string) string {
+	if t.Layout.Of(object) != nil {
+		for p := range t.Tuples(object, layout.Parent) {
+			return p.User
+		}
+	}
+	return ""
+}
+
+// Exists reports whether an object is in the directory.
+func (t Tree) Exists(object string) bool { return object == Root || t.Parent(object) != "" }
+
+// IsFolder reports whether an object is of the type that holds others.
+func IsFolder(object string) bool { return tuple.TypeOf(object) == layout.Folder }
+
+// Children returns what a folder holds, in no particular order.
+func (t Tree) Children(folder string) iter.Seq[string] { return t.pointingAt(folder, layout.Parent) }
+
+// UsedBy returns the objects that link to one, in no particular order.
+func (t Tree) UsedBy(object string) iter.Seq[string] { return t.pointingAt(object, layout.Uses) }
+
+func (t Tree) pointingAt(object, relation string) iter.Seq[string] {
+	return func(yield func(string) bool) {
+		for p := range t.State.Index.Tuples(tuple.Filter{Relation: relation, User: object}) {
+			if t.Layout.Of(p.Object) != nil && !yield(p.Object) {
+				return
+			}
+		}
+	}
+}
+
+// Subtree returns an object and everything nested in it, each after its folder.
+func (t Tree) Subtree(top string) []string {
+	objects := []string{top}
+	for i := 0; i < len(objects); i++ {
+		if IsFolder(objects[i]) {
+			objects = slices.AppendSeq(objects, t.Children(objects[i]))
+		}
+	}
+	return objects
+}
+
+// Ancestors returns the folders above an object, the root first.
+func (t Tree) Ancestors(object string) (folders []string) {
+	for folder := t.Parent(object); folder != ""; folder = t.Parent(folder) {
+		folders = append(folders, folder)
+	}
+	slices.Reverse(folders)
+	return folders
+}
+
+// Uses returns, sorted, the objects that one links to. It is never nil.
+func (t Tree) Uses(object string) []string {
+	targets := []string{}
+	for link := range t.Tuples(object, layout.Uses) {
+		targets = append(targets, link.User)
+	}
+	slices.Sort(targets)
+	return targets
+}
+
+// Reach returns everything that the objects use, directly or not, but not the
+// objects themselves. Each comes once, the nearer first.
+func (t Tree) Reach(objects ...string) []string {
+	seen := make(map[string]bool, len(objects))
+	for _, object := range objects {
+		seen[object] = true
+	}
+	queue := slices.Clone(objects)
+	for i := 0; i < len(queue); i++ {
+		for _, target := range t.Uses(queue[i]) {
+			if !seen[target] {
+				seen[target], queue = true, append(queue, target)
+			}
+		}
+	}
+	return queue[len(objects):]
+}
+
+// IsPublic reports whether an object is published, to anyone.
+func (t Tree) IsPublic(object string) bool {
+	for range t.Tuples(object, layout.Public) {
+		return true
+	}
+	return false
+}
+
+// ErrLastAdmin is the error for a change after which [Tree.HasAdmin] is false.
+var ErrLastAdmin = fault.New(fault.ErrConflict, "the last Admin of %s cannot be removed or lowered; make another Admin first", Root)
+
+// HasAdmin reports whether the root has an Admin whose tuple always counts.
+func (t Tree) HasAdmin() bool {
+	for admin := range t.Tuples(Root, layout.Admin) {
+		if admin == admin.Key() && t.Layout.Schema.CheckTuple(admin) == nil {
+			return true
+		}
+	}
+	return false
+}
