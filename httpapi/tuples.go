@@ -1,0 +1,128 @@
+package httpapi
+
+import (
+	"net/http"
+	"strings"
+	"time"
+
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/httpapi/internal/apierror"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+type writeRequest struct {
+	Writes struct {
+		Keys        []tupleKey `json:"tuple_keys"`
+		OnDuplicate string     `json:"on_duplicate,omitzero"`
+	} `json:"writes,omitzero"`
+	Deletes struct {
+		// Clients delete the tuples that they read, conditions and all.
+		Keys      []tupleKey `json:"tuple_keys"`
+		OnMissing string     `json:"on_missing,omitzero"`
+	} `json:"deletes,omitzero"`
+	ModelID string `json:"authorization_model_id,omitzero"`
+	StoreID string `json:"store_id,omitzero"` // OpenFGA's message repeats the path, which prevails
+}
+
+type writeResponse struct{}
+
+func write(c *call, in *writeRequest) (out writeResponse, err error) {
+	switch count := len(in.Writes.Keys) + len(in.Deletes.Keys); {
+	case count == 0:
+		return out, apierror.New(http.StatusBadRequest, "invalid_write_input", `the body needs a tuple under "writes" or "deletes", in "tuple_keys"`)
+	case count > engine.MaxWrite:
+		return out, apierror.New(http.StatusBadRequest, "exceeded_entity_limit",
+			"the write names %d tuples, and the limit is %d; use import for more", count, engine.MaxWrite)
+	}
+	w := engine.Write{Model: in.ModelID}
+	if w.IgnoreDuplicates, err = ignoring("on_duplicate", in.Writes.OnDuplicate); err != nil {
+		return out, err
+	}
+	if w.IgnoreMissing, err = ignoring("on_missing", in.Deletes.OnMissing); err != nil {
+		return out, err
+	}
+	if w.Writes, err = tuplesOf(in.Writes.Keys); err != nil {
+		return out, err
+	}
+	w.Deletes = convert(in.Deletes.Keys, func(k tupleKey) tuple.Tuple { return checkKey{k.User, k.Relation, k.Object}.tuple() })
+	if err := c.useModel(in.ModelID); err != nil {
+		return out, err
+	}
+	_, err = c.changed(c.store.Write(c.audited(), w))
+	return out, err
+}
+
+func ignoring(field, value string) (bool, error) {
+	if value != "" && value != "error" && value != "ignore" {
+		return false, apierror.Invalid(`%s must be "error" or "ignore", not %.40q`, field, value)
+	}
+	return value == "ignore", nil
+}
+
+// counts says what a change to tuples did, or in a dry run would do.
+type counts struct {
+	Added     int `json:"added"`
+	Removed   int `json:"removed"`
+	Unchanged int `json:"unchanged"`
+}
+
+// changed notes the revision of a change that succeeded.
+func (c *call) changed(result engine.Result, err error) (counts, error) {
+	if err == nil {
+		c.at(result.Revision)
+	}
+	return counts{result.Added, result.Removed, result.Unchanged}, err
+}
+
+type readRequest struct {
+	Key struct {
+		User     string `json:"user,omitzero"`
+		Relation string `json:"relation,omitzero"`
+		Object   string `json:"object,omitzero"` // "type:" for every object of a type
+	} `json:"tuple_key,omitzero"`
+	Consistency consistency `json:"consistency,omitzero"`
+	paging
+}
+
+type readResponse struct {
+	Tuples []storedTuple `json:"tuples"`
+	Token  string        `json:"continuation_token"`
+}
+
+type storedTuple struct {
+	Key       tupleKey  `json:"key"`
+	Timestamp time.Time `json:"timestamp"`
+}
+
+func read(c *call, in *readRequest) (out readResponse, err error) {
+	page, err := bounded(in.page())
+	if err == nil && in.Consistency {
+		err = c.takeView(engine.Consistency{Newest: true})
+	}
+	if err != nil {
+		return out, err
+	}
+	filter := tuple.Filter{Object: in.Key.Object, Relation: in.Key.Relation, User: in.Key.User}
+	if typ, ok := strings.CutSuffix(filter.Object, ":"); ok && typ != "" {
+		filter.ObjectType, filter.Object = typ, ""
+	}
+	tuples, token, err := c.view.Read(c.ctx, filter, page)
+	return readResponse{convert(tuples, func(t engine.StoredTuple) storedTuple {
+		return storedTuple{keyOf(t.Tuple), t.Written.UTC()}
+	}), token}, err
+}
+
+// A deleteRequest does not take "type:" for an object as a read does, since
+// that is also what a client sends when an id is missing.
+type deleteRequest struct {
+	User       string `json:"user,omitzero"`
+	Relation   string `json:"relation,omitzero"`
+	Object     string `json:"object,omitzero"`
+	ObjectType string `json:"object_type,omitzero"`
+	DryRun     bool   `json:"dry_run,omitzero"`
+}
+
+func deleteMatching(c *call, in *deleteRequest) (counts, error) {
+	filter := tuple.Filter{ObjectType: in.ObjectType, Object: in.Object, Relation: in.Relation, User: in.User}
+	return c.changed(c.store.DeleteMatching(c.audited(), filter, in.DryRun))
+}
