@@ -1,0 +1,69 @@
+// Tuplewood is a permission engine. This command is its server, a client for
+// that server, and the tools that need none. Run "tuplewood --help", or see
+// docs/cli.md.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"golang.org/x/term"
+
+	"github.com/tuplewood/tuplewood/cmd/tuplewood/internal/display"
+)
+
+// The exit codes. No failure exits with exitNo, so a script can tell a denial
+// from a server that is down.
+const (
+	exitOK    = 0
+	exitNo    = 1
+	exitError = 2
+)
+
+// errNo ends a command that has printed its answer, and the answer is no.
+var errNo = errors.New("no")
+
+func main() {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
+	os.Exit(run(ctx, os.Args[1:], process{
+		program: os.Args[0], getenv: os.Getenv,
+		stdin: os.Stdin, stdout: os.Stdout, stderr: os.Stderr,
+		stdoutIsTerminal: term.IsTerminal(int(os.Stdout.Fd())),
+		stderrIsTerminal: term.IsTerminal(int(os.Stderr.Fd())),
+	}))
+}
+
+// run runs one command line, and returns its exit code.
+func run(ctx context.Context, args []string, p process) int {
+	a := &app{process: p, out: display.New(p.stdout)}
+	err := a.run(ctx, args)
+	if unwritten := a.out.Flush(); unwritten != nil && (err == nil || errors.Is(err, errNo)) {
+		err = unwritten
+	}
+	switch {
+	case err == nil:
+		return exitOK
+	case errors.Is(err, errNo):
+		return exitNo
+	}
+	a.report(err)
+	return exitError
+}
+
+// A located error starts each of its lines with a file's name, as editors expect.
+type located struct{ error }
+
+func (l located) Unwrap() error { return l.error }
+
+func (a *app) report(err error) {
+	prefix := "tuplewood: "
+	if _, ok := errors.AsType[located](err); ok {
+		prefix = ""
+	}
+	fmt.Fprintln(a.stderr, prefix+display.Text(err.Error()))
+}

@@ -1,0 +1,237 @@
+package main
+
+import (
+	"errors"
+	"strconv"
+	"strings"
+
+	"github.com/tuplewood/tuplewood/cmd/tuplewood/internal/client"
+	"github.com/tuplewood/tuplewood/engine/directory"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// target is the object that a directory command is about.
+type target struct {
+	Object string `arg:"" help:"A type:id or a /path."`
+}
+
+// subtree is a target that defaults to the root.
+type subtree struct {
+	Object string `arg:"" default:"folder:root" help:"A type:id or a /path. The default is the root."`
+}
+
+func boolText(set bool) string { return strconv.FormatBool(set) }
+
+// placed shows the object that a request made or changed.
+func (a *app) placed(verb string, r client.Request) error {
+	return call(a, r, func(e directory.Object) {
+		if e.Path == "" {
+			a.out.Linef("%s %s", verb, e.Object)
+		} else {
+			a.out.Linef("%s %s at %s", verb, e.Object, e.Path)
+		}
+	})
+}
+
+type lsCmd struct{ subtree }
+
+func (lsCmd) Help() string {
+	return `Lists what the actor can view, or can edit the permissions of, with the actor's level on each.
+
+	tuplewood ls /Sales --actor user:ann`
+}
+
+func (c *lsCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object); err != nil {
+		return err
+	}
+	if tuple.TypeOf(c.Object) != "folder" {
+		return (&showCmd{target(c.subtree)}).Run(a)
+	}
+	return table[directory.Object]{
+		member: "objects", heading: []string{"NAME", "OBJECT", "LEVEL"},
+		row: func(e directory.Object) []string {
+			if e.Public {
+				e.Level = strings.TrimSpace(e.Level + " (public)")
+			}
+			return []string{e.Name, e.Object, e.Level}
+		},
+	}.show(a, client.Get(nil, "objects", c.Object, "children"))
+}
+
+type showCmd struct{ target }
+
+func (c *showCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object); err != nil {
+		return err
+	}
+	return call(a, client.Get(nil, "objects", c.Object), func(e directory.Object) {
+		a.out.Table([][]string{
+			{"object", e.Object}, {"name", e.Name}, {"path", e.Path}, {"parent", e.Parent}, {"uses", strings.Join(e.Uses, " ")},
+			{"public", boolText(e.Public)}, {"level", e.Level}, {"actions", strings.Join(e.Actions, " ")},
+		})
+	})
+}
+
+// resolveAll returns the type:id of each name, in a list that is never nil.
+func (a *app) resolveAll(names []string) ([]string, error) {
+	objects := append([]string{}, names...)
+	for i := range objects {
+		if err := a.resolve(&objects[i]); err != nil {
+			return nil, err
+		}
+	}
+	return objects, nil
+}
+
+type createCmd struct {
+	Object string   `arg:"" help:"The new type:id, or a type alone to have an id made."`
+	Folder string   `arg:"" default:"folder:root" help:"Where to put it. The default is the root."`
+	Name   string   `placeholder:"NAME" help:"Its name in the folder. The default is its id."`
+	Uses   []string `placeholder:"OBJECT" sep:"none" help:"Link it to this object. Can be repeated."`
+}
+
+func (createCmd) Help() string {
+	return `The object gets a snapshot of the folder's grants, and the actor becomes its Admin.
+
+	tuplewood create folder:ops --name Operations --actor user:admin
+	tuplewood create chart /Operations --name Uptime --uses dataset:pings --actor user:ann`
+}
+
+func (c *createCmd) Run(a *app) error {
+	if strings.HasPrefix(c.Object, "/") {
+		return errors.New("give the type first, and then the folder: tuplewood create chart /Sales --name Revenue")
+	}
+	uses, err := a.resolveAll(c.Uses)
+	if err == nil {
+		err = a.resolve(&c.Folder)
+	}
+	if err != nil {
+		return err
+	}
+	fields := client.Fields{"parent": c.Folder, "name": c.Name, "uses": uses}
+	if strings.Contains(c.Object, ":") {
+		fields["object"] = c.Object
+	} else {
+		fields["type"] = c.Object
+	}
+	return a.placed("created", client.Post(fields, "objects"))
+}
+
+type cpCmd struct {
+	target
+	Folder string `arg:"" help:"Where to put the copy."`
+	As     string `placeholder:"OBJECT" help:"The copy's type:id. By default an id is made."`
+	Name   string `placeholder:"NAME" help:"The copy's name. The default is the id in --as, or else the source's name."`
+}
+
+func (cpCmd) Help() string {
+	return `The copy gets the destination folder's grants, never the source's. Links and row rules are copied.
+
+	tuplewood cp dashboard:sales /Finance --name "Sales, for Finance" --actor user:ann`
+}
+
+func (c *cpCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object, &c.Folder); err != nil {
+		return err
+	}
+	return a.placed("created", client.Post(client.Fields{"object": c.As, "parent": c.Folder, "name": c.Name}, "objects", c.Object, "copy"))
+}
+
+type mvCmd struct {
+	target
+	Folder string `arg:"" help:"The folder to move it into."`
+}
+
+func (mvCmd) Help() string {
+	return `No grant changes. Afterwards, drift shows how its grants differ from the new folder's.
+
+	tuplewood mv /Sales/Forecast /Finance --actor user:ann`
+}
+
+func (c *mvCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object, &c.Folder); err != nil {
+		return err
+	}
+	return a.placed("moved", client.Post(client.Fields{"parent": c.Folder}, "objects", c.Object, "move"))
+}
+
+type renameCmd struct {
+	target
+	Name givenText `arg:"" help:"The new name."`
+}
+
+func (c *renameCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object); err != nil {
+		return err
+	}
+	return a.placed("renamed", client.Patch(client.Fields{"name": c.Name}, "objects", c.Object))
+}
+
+type rmCmd struct {
+	target
+	Recursive bool `short:"r" help:"Delete a folder with everything in it."`
+}
+
+func (c *rmCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object); err != nil {
+		return err
+	}
+	return a.act(client.Delete(client.Query{"recursive": boolText(c.Recursive)}, "objects", c.Object), "deleted %s", c.Object)
+}
+
+type linkCmd struct {
+	target
+	Uses []string `arg:"" optional:"" help:"Everything that it is to use."`
+	None bool     `help:"Remove all its links."`
+}
+
+func (linkCmd) Help() string {
+	return `The objects named replace its links, so name those to keep as well.
+
+	tuplewood link dashboard:sales chart:revenue chart:pipeline --actor user:ann`
+}
+
+func (c *linkCmd) Run(a *app) error {
+	if c.None == (c.Uses != nil) {
+		return errors.New("name the objects that it is to use, or give --none")
+	}
+	uses, err := a.resolveAll(c.Uses)
+	if err == nil {
+		err = a.resolve(&c.Object)
+	}
+	if err != nil {
+		return err
+	}
+	if c.None {
+		return a.act(client.Patch(client.Fields{"uses": uses}, "objects", c.Object), "%s uses nothing", c.Object)
+	}
+	return a.act(client.Patch(client.Fields{"uses": uses}, "objects", c.Object), "%s uses %s", c.Object, strings.Join(uses, ", "))
+}
+
+type publishCmd struct{ target }
+
+func (publishCmd) Help() string {
+	return `Anyone can then view it and get its data, signed in or not. Publishing a dashboard publishes its charts. The actor needs Admin on everything that it uses.
+
+	tuplewood publish dashboard:status --actor user:admin`
+}
+
+func (c *publishCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object); err != nil {
+		return err
+	}
+	return a.act(client.Put(nil, "objects", c.Object, "public"), "%s is public", c.Object)
+}
+
+type unpublishCmd struct {
+	target
+	Linked bool `help:"Also unpublish its charts that no other public dashboard uses."`
+}
+
+func (c *unpublishCmd) Run(a *app) error {
+	if err := a.resolve(&c.Object); err != nil {
+		return err
+	}
+	return a.act(client.Delete(client.Query{"linked": boolText(c.Linked)}, "objects", c.Object, "public"), "%s is not public", c.Object)
+}

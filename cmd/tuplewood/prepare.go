@@ -1,0 +1,93 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+
+	"github.com/tuplewood/tuplewood/cmd/tuplewood/internal/schemafile"
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/directory"
+	"github.com/tuplewood/tuplewood/schema"
+	"github.com/tuplewood/tuplewood/tuple"
+	"github.com/tuplewood/tuplewood/tuple/storage"
+)
+
+const defaultStore = "default"
+
+// prepare makes the default store and brings its model up to date. Each step is
+// one commit and looks at what is stored, so a start that crashed is finished by
+// the next, and nodes that start together agree.
+func (c *serveCmd) prepare(ctx context.Context, eng *engine.Engine, model *schema.Schema, logger *slog.Logger) error {
+	store, err := eng.EnsureStore(ctx, defaultStore)
+	if errors.Is(err, engine.ErrInvalid) && model == nil {
+		// Any client can make a second store of that name, which must not keep the server down.
+		logger.Warn("the default store can be reached only by its id", "error", err)
+		return nil
+	} else if err != nil {
+		return err
+	}
+	view, err := store.View(ctx, engine.Consistency{Newest: true})
+	if errors.Is(err, storage.ErrCorrupt) {
+		logger.Error("the default store is damaged, and only the others are served", "error", err)
+		return nil
+	} else if err != nil {
+		return err
+	}
+	if model != nil {
+		if err := applySchema(ctx, store, view, model, logger); err != nil {
+			return fmt.Errorf("applying %s: %w", c.Schema, err)
+		}
+	}
+	return c.makeDirectory(ctx, store, logger)
+}
+
+// makeDirectory makes an empty store a directory, unless its model is about
+// something else.
+func (c *serveCmd) makeDirectory(ctx context.Context, store *engine.Store, logger *slog.Logger) error {
+	view, err := store.View(ctx, engine.Consistency{})
+	if err != nil {
+		return err
+	}
+	if first, _, err := view.Read(ctx, tuple.Filter{}, engine.Page{Size: 1}); err != nil || len(first) > 0 {
+		return err
+	}
+	if model, err := view.Model(""); err == nil && !meantForDirectory(model.Schema) {
+		logger.Info("the default store holds plain tuples, since its model is not a directory's")
+		return nil
+	}
+	switch _, err := directory.Init(ctx, store, c.Admin, directory.Business); {
+	case err == nil:
+		logger.Info("made the default store a directory", "admin", c.Admin)
+	case !errors.Is(err, engine.ErrConflict):
+		return fmt.Errorf("making the default store a directory: %w", err)
+	}
+	return nil
+}
+
+// meantForDirectory tells a directory's schema, which is refused if it has a
+// flaw, from one that merely has folders.
+func meantForDirectory(s *schema.Schema) bool {
+	return s.HasRelation("folder", "can_edit_permissions") || s.HasRelation("folder", "signed_in")
+}
+
+// applySchema makes model the store's newest, unless it is already.
+func applySchema(ctx context.Context, store *engine.Store, view engine.View, model *schema.Schema, logger *slog.Logger) error {
+	if current, err := view.Model(""); err == nil && schemafile.Same(current.Schema, model) {
+		return nil
+	}
+	count, first, err := view.Stranded(ctx, model, 1)
+	if err != nil {
+		return err
+	}
+	id, _, err := store.WriteModel(ctx, model)
+	if err != nil {
+		return err
+	}
+	logger.Info("applied the schema", "store", store.Name(), "model", id)
+	if count > 0 {
+		logger.Warn("the new model does not honour some stored tuples", "count", count, "first", first[0].Tuple.String(), "reason", first[0].Reason)
+	}
+	return nil
+}
