@@ -21,6 +21,7 @@ const (
 	headerRevision    = "Tuplewood-Revision"
 	headerMinRevision = "Tuplewood-Min-Revision"
 	headerActor       = "Tuplewood-Actor"
+	headerContext     = "Tuplewood-Context"
 	headerRequestID   = "X-Request-Id"
 )
 

@@ -15,6 +15,7 @@ const (
 	maxHeaderBytes = 64 << 10
 	maxBody        = 4 << 20
 	maxBulkBody    = 16 << 20 // room for 10,000 tuples with the longest ids
+	maxBatchBody   = 32 << 20 // room for 100,000 objects
 	maxBatchChecks = 1000
 	maxBatchTime   = 30 * time.Second
 	maxWait        = 5 * time.Minute
@@ -50,6 +51,7 @@ type lane uint8
 const (
 	noLane lane = iota // never shed
 	checkLane
+	auditedLane // questions that may wait for the audit log
 	writeLane
 	listLane
 	bulkLane
@@ -61,14 +63,15 @@ const (
 )
 
 var laneNames = [laneCount]string{
-	checkLane: "checks", writeLane: "writes", listLane: "lists", bulkLane: "large writes", importLane: "imports",
+	checkLane: "checks", auditedLane: "directory questions",
+	writeLane: "writes", listLane: "lists", bulkLane: "large writes", importLane: "imports",
 	exportLane: "exports and backups", pollLane: "waits for changes", consoleLane: "console requests",
 }
 
 // forLargeBody returns the lane for a request of l's kind with a large body.
 func (l lane) forLargeBody() lane {
 	switch l {
-	case checkLane:
+	case checkLane, auditedLane:
 		return listLane
 	case writeLane:
 		return bulkLane
@@ -86,6 +89,7 @@ type capacity struct {
 func newCapacity(maxImportTuples int) *capacity {
 	c := &capacity{lanes: [laneCount]*admit.Lane{
 		checkLane:   admit.NewLane(1024, 4096, queueTimeout),
+		auditedLane: admit.NewLane(1024, 4096, queueTimeout),
 		writeLane:   admit.NewLane(1024, 4096, queueTimeout),
 		listLane:    admit.NewLane(max(8, runtime.GOMAXPROCS(0)), 4096, queueTimeout),
 		bulkLane:    admit.NewLane(16, 256, queueTimeout),

@@ -111,10 +111,13 @@ func (r *route) describeParams() (params []openapi.Parameter) {
 	for _, p := range r.params {
 		params = append(params, openapi.Parameter{Name: p.name, In: "query", Description: p.doc, Schema: paramSchemas[p.kind]})
 	}
-	if r.access&endUsers != 0 {
+	if r.access&endUsers != 0 && !strings.HasSuffix(r.pattern, "/directory") {
 		params = append(params, openapi.Parameter{
 			Name: headerActor, In: "header", Schema: stringSchema,
 			Description: "Who acts: user:ann, anonymous:x or system. Required, except with an end user's token.",
+		}, openapi.Parameter{
+			Name: headerContext, In: "header", Schema: stringSchema,
+			Description: "A JSON object of values for the conditions on grants. Not with an end user's token.",
 		})
 	}
 	if r.aboutStore {

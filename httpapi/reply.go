@@ -17,6 +17,7 @@ import (
 
 	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
+	jsonv1 "github.com/go-json-experiment/json/v1"
 )
 
 const (
@@ -36,8 +37,12 @@ var (
 	noSniff   = []string{"nosniff"}
 )
 
-// Replies come from structs and maps, whose names cannot repeat.
-var encodeOptions = json.JoinOptions(jsontext.AllowInvalidUTF8(true), jsontext.AllowDuplicateNames(true), json.Deterministic(true))
+var encodeOptions = json.JoinOptions(
+	json.Deterministic(true),
+	jsontext.AllowInvalidUTF8(true),
+	jsontext.AllowDuplicateNames(true),        // spares a check: the names in structs and maps cannot repeat
+	jsonv1.OmitEmptyWithLegacySemantics(true), // the engine's tags are written for encoding/json
+)
 
 // An appender is a reply that writes its own JSON, because it is sent too often
 // to be worth reflecting on.

@@ -61,6 +61,8 @@ func exchange[In, Out any](f func(*call, *In) (Out, error)) endpoint {
 		in, decode := new(In), jsonbody.Decode
 		if c.route.lenient {
 			decode = jsonbody.DecodeLenient
+		} else if c.route.maxBody == maxBatchBody {
+			decode = jsonbody.DecodeBatch
 		}
 		if err := decode(c.body, in); err != nil {
 			return out, err

@@ -11,6 +11,10 @@ func routes() []*route {
 		grouped("Stores", storeRoutes()),
 		grouped("Tuples", tupleRoutes()),
 		grouped("Queries", queryRoutes()),
+		grouped("Objects", objectRoutes()),
+		grouped("Sharing", sharingRoutes()),
+		grouped("Access requests", requestRoutes()),
+		grouped("Row-level security", rowRoutes()),
 		grouped("Operating", operatingRoutes()),
 	)
 }

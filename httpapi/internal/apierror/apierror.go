@@ -13,6 +13,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/rls"
 	"github.com/tuplewood/tuplewood/graph"
 	"github.com/tuplewood/tuplewood/schema"
 	"github.com/tuplewood/tuplewood/tuple/storage"
@@ -27,7 +28,7 @@ type Error struct {
 	Status  int    `json:"-"`
 	Code    string `json:"code"`
 	Message string `json:"message"`
-	// Problems are the bad lines of a tuple file or a schema.
+	// Problems are the bad lines of a tuple file, a schema or row-level rules.
 	Problems     []Problem `json:"problems,omitempty"`
 	MoreProblems bool      `json:"more_problems,omitzero"`
 }
@@ -118,6 +119,12 @@ func (e *Error) listProblems(err error) {
 	if file, ok := errors.AsType[*tuplefile.Error](err); ok {
 		e.MoreProblems = file.More
 		for _, p := range file.Problems {
+			e.Problems = append(e.Problems, Problem{Line: p.Line, Reason: p.Reason})
+		}
+	}
+	if rules, ok := errors.AsType[*rls.Error](err); ok {
+		e.MoreProblems = rules.More
+		for _, p := range rules.Problems {
 			e.Problems = append(e.Problems, Problem{Line: p.Line, Reason: p.Reason})
 		}
 	}

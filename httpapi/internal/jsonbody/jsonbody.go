@@ -24,8 +24,9 @@ import (
 // The limits on a body's shape. Decoded, a value can take fifty times the bytes
 // that spell it, so a limit on bytes alone would not bound memory.
 const (
-	MaxValues = 250_000
-	MaxDepth  = 64
+	MaxValues      = 250_000
+	MaxBatchValues = 1_500_000
+	MaxDepth       = 64
 )
 
 var (
@@ -35,10 +36,13 @@ var (
 
 // Decode reads data into the struct that v points to, and refuses a field that
 // it lacks: in a request to change something, that may be a misspelt restriction.
-func Decode(data []byte, v any) error { return decode(data, v, strict) }
+func Decode(data []byte, v any) error { return decode(data, v, strict, MaxValues) }
+
+// DecodeBatch is [Decode] for a body that lists a great many things.
+func DecodeBatch(data []byte, v any) error { return decode(data, v, strict, MaxBatchValues) }
 
 // DecodeLenient is [Decode], but passes over unknown fields.
-func DecodeLenient(data []byte, v any) error { return decode(data, v, lenient) }
+func DecodeLenient(data []byte, v any) error { return decode(data, v, lenient, MaxValues) }
 
 // Read is [Decode] for a body of at most limit bytes that is yet to be read.
 func Read(body io.Reader, limit int, v any) error {
@@ -52,7 +56,7 @@ func Read(body io.Reader, limit int, v any) error {
 	return Decode(data, v)
 }
 
-func decode(data []byte, v any, options json.Options) error {
+func decode(data []byte, v any, options json.Options, maxValues int) error {
 	if len(data) < 2 || data[0] != '{' || data[1] == 0 { // perhaps a byte-order mark, or UTF-16
 		text, err := textfile.Decode(data, "")
 		if err != nil {
@@ -62,7 +66,7 @@ func decode(data []byte, v any, options json.Options) error {
 			return nil
 		}
 	}
-	if err := checkShape(data); err != nil {
+	if err := checkShape(data, maxValues); err != nil {
 		return err
 	}
 	if err := json.Unmarshal(data, v, options); err != nil {
@@ -76,7 +80,7 @@ var structural = [256]bool{'"': true, '{': true, '[': true, '}': true, ']': true
 
 // checkShape holds data to the limits before anything is built from it. What is
 // not JSON at all is left for the decoder to describe.
-func checkShape(data []byte) error {
+func checkShape(data []byte, maxValues int) error {
 	depth, values := 0, 1
 	for i := 0; i < len(data); i++ {
 		if !structural[data[i]] {
@@ -100,8 +104,8 @@ func checkShape(data []byte) error {
 			values++
 		}
 	}
-	if values > MaxValues {
-		return apierror.TooLarge("the JSON has more than %d values, which is the limit", MaxValues)
+	if values > maxValues {
+		return apierror.TooLarge("the JSON has more than %d values, which is the limit", maxValues)
 	}
 	return nil
 }
