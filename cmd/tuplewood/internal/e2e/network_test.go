@@ -1,0 +1,87 @@
+package e2e
+
+import (
+	"bytes"
+	"net"
+	"net/url"
+	"sync/atomic"
+	"testing"
+	"time"
+)
+
+// A network is the way from one node to the database.
+type network struct {
+	url string
+	// While cut, nothing passes and no connection breaks, as when packets are dropped.
+	cut atomic.Bool
+	// cutAtCommit holds up the next commit of a change, and all that follows.
+	cutAtCommit atomic.Bool
+	// While losing, each commit of a change reaches the database, and its
+	// connection breaks in place of the reply.
+	losing atomic.Bool
+	lost   atomic.Int64
+}
+
+func newNetwork(t *testing.T, database string) *network {
+	u, err := url.Parse(database)
+	must(t, err)
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	must(t, err)
+	target := u.Host
+	u.Host = listener.Addr().String()
+	n := &network{url: u.String()}
+	t.Cleanup(func() {
+		listener.Close()
+		n.cut.Store(false)
+	})
+	go func() {
+		for {
+			node, err := listener.Accept()
+			if err != nil {
+				return
+			}
+			if db, err := net.Dial("tcp", target); err != nil {
+				node.Close()
+			} else {
+				n.join(node, db)
+			}
+		}
+	}()
+	return n
+}
+
+func (n *network) join(node, db net.Conn) {
+	var doomed atomic.Bool
+	go n.carry(node, db, func(request []byte) bool {
+		if bytes.Contains(request, []byte("SET revision")) {
+			doomed.Store(n.losing.Load())
+			if n.cutAtCommit.Swap(false) {
+				n.cut.Store(true)
+			}
+		}
+		return true
+	})
+	go n.carry(db, node, func(reply []byte) bool {
+		if doomed.Load() && bytes.Contains(reply, []byte("COMMIT\x00")) {
+			n.lost.Add(1)
+			return false
+		}
+		return true
+	})
+}
+
+func (n *network) carry(from, to net.Conn, passes func([]byte) bool) {
+	defer to.Close()
+	buffer := make([]byte, 64<<10)
+	for err := error(nil); err == nil; {
+		var size int
+		size, err = from.Read(buffer)
+		if !passes(buffer[:size]) {
+			return
+		}
+		for n.cut.Load() {
+			time.Sleep(time.Millisecond)
+		}
+		_, _ = to.Write(buffer[:size]) // the other direction notices a broken connection
+	}
+}
