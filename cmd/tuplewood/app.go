@@ -39,7 +39,8 @@ func (a *app) run(ctx context.Context, args []string) error {
 	}
 	if !parsed.Selected().Tag.Has("local") {
 		a.client, err = client.New(client.Config{
-			Server: a.Server, Store: a.Store, Key: a.Secret, Actor: a.Actor, CAFile: a.TLSCA, MinRevision: a.MinRevision,
+			Server: a.Server, Store: a.Store, Key: a.Secret, Actor: a.Actor, Context: a.Context.values.String(),
+			CAFile: a.TLSCA, MinRevision: a.MinRevision,
 		})
 		if err != nil {
 			return err
@@ -92,11 +93,6 @@ type table[T any] struct {
 	none    string   // said of an empty list, if not "no" and the member
 	heading []string // nil for one item on each line and nothing else
 	row     func(T) []string
-}
-
-// lines describes a list of strings.
-func lines(member string) table[string] {
-	return table[string]{member: member, row: func(item string) []string { return []string{item} }}
 }
 
 // show fetches every page before it prints, so an error never follows part of a list.

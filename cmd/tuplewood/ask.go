@@ -18,15 +18,15 @@ func (c *contextFlag) UnmarshalText(text []byte) (err error) {
 	return err
 }
 
-// basisFlags choose the tuples and the model that a question is about.
-type basisFlags struct {
+// queryFlags choose the tuples and the model that a question is about.
+type queryFlags struct {
 	Contextual []string `placeholder:"TUPLE" sep:"none" help:"Count object#relation@user as stored, for this question only. Can be repeated."`
 	Model      string   `placeholder:"ID" help:"Use this model, in place of the newest."`
 	Newest     bool     `help:"On PostgreSQL, see every write that any node has acknowledged."`
 }
 
 // post returns a question, with the flags added to its fields.
-func (q basisFlags) post(route string, fields client.Fields) (client.Request, error) {
+func (q queryFlags) post(a *app, route string, fields client.Fields) (client.Request, error) {
 	var contextual []tuple.Tuple
 	for _, text := range q.Contextual {
 		t, err := tuple.Parse(text)
@@ -42,24 +42,14 @@ func (q basisFlags) post(route string, fields client.Fields) (client.Request, er
 	default:
 		fields["contextual_tuples"] = client.Fields{"tuple_keys": contextual}
 	}
+	if !a.Context.values.IsZero() && route != "expand" {
+		fields["context"] = a.Context.values
+	}
 	if q.Newest {
 		fields["consistency"] = "HIGHER_CONSISTENCY"
 	}
 	fields["authorization_model_id"] = q.Model
 	return client.Post(fields, route), nil
-}
-
-// queryFlags are for the questions that evaluate conditions.
-type queryFlags struct {
-	Context contextFlag `placeholder:"JSON" help:"Values for conditions."`
-	basisFlags
-}
-
-func (q queryFlags) post(route string, fields client.Fields) (client.Request, error) {
-	if !q.Context.values.IsZero() {
-		fields["context"] = q.Context.values
-	}
-	return q.basisFlags.post(route, fields)
 }
 
 type question struct {
@@ -73,7 +63,7 @@ func (q *question) request(a *app, route string) (client.Request, error) {
 	if err := a.resolve(&q.Object); err != nil {
 		return client.Request{}, err
 	}
-	return q.post(route, client.Fields{"tuple_key": tuple.Tuple{User: q.User, Relation: q.Relation, Object: q.Object}})
+	return q.post(a, route, client.Fields{"tuple_key": tuple.Tuple{User: q.User, Relation: q.Relation, Object: q.Object}})
 }
 
 // decide makes a request whose reply has "allowed", and ends with its exit code.

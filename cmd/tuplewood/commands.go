@@ -63,8 +63,9 @@ type globals struct {
 type connection struct {
 	Server      string         `group:"Connection" placeholder:"URL" default:"http://127.0.0.1:8080" help:"The server."`
 	Store       string         `group:"Connection" placeholder:"STORE" default:"default" help:"The store's name or id."`
-	Secret      string         `group:"Connection" name:"key" placeholder:"SECRET" help:"An API key's secret, or a user's token. Other users of a machine can see a flag, so prefer the variable."`
-	Actor       string         `group:"Connection" placeholder:"USER" help:"Who acts in the directory: user:ann, anonymous:visitor or system."`
+	Secret      string         `blank:"" group:"Connection" name:"key" placeholder:"SECRET" help:"An API key's secret, or a user's token. Other users of a machine can see a flag, so prefer the variable."`
+	Actor       string         `blank:"" group:"Connection" placeholder:"USER" help:"Who acts in the directory: user:ann, anonymous:visitor or system."`
+	Context     contextFlag    `group:"Connection" placeholder:"JSON" help:"Values for the conditions that a question or an actor meets."`
 	TLSCA       string         `group:"Connection" name:"tls-ca" placeholder:"FILE" help:"Trust these PEM certificates, in place of the system's."`
 	MinRevision uint64         `group:"Connection" placeholder:"N" help:"Answer at this revision of the store, or a later one."`
 	Timeout     units.Duration `group:"Connection" placeholder:"DURATION" help:"Give up after this long."`

@@ -13,7 +13,7 @@ type expandCmd struct {
 	Relation string `arg:"" help:"Such as can_view."`
 	Object   string `arg:"" help:"A type:id, or with --actor a /path."`
 	Shallow  bool   `help:"Show one level, and do not follow groups or other relations."`
-	basisFlags
+	queryFlags
 }
 
 func (expandCmd) Help() string {
@@ -46,7 +46,7 @@ func (c *expandCmd) Run(a *app) error {
 	if err := a.resolve(&c.Object); err != nil {
 		return err
 	}
-	r, err := c.post("expand", client.Fields{"tuple_key": client.Fields{"relation": c.Relation, "object": c.Object}, "recursive": !c.Shallow})
+	r, err := c.post(a, "expand", client.Fields{"tuple_key": client.Fields{"relation": c.Relation, "object": c.Object}, "recursive": !c.Shallow})
 	if err != nil {
 		return err
 	}

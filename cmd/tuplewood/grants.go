@@ -38,7 +38,7 @@ type grantCmd struct {
 	target
 	Recursive bool   `short:"r" help:"Also raise the subject to this level on everything nested."`
 	Linked    bool   `help:"Also give the lowest level on everything that it uses, or ask for it."`
-	Comment   string `placeholder:"TEXT" help:"Why, for the audit log and for any requests."`
+	Comment   string `blank:"" placeholder:"TEXT" help:"Why, for the audit log and for any requests."`
 	DryRun    bool   `help:"Show what would change, and change nothing."`
 }
 

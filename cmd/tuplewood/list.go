@@ -28,11 +28,11 @@ type listObjectsCmd struct {
 }
 
 func (c *listObjectsCmd) Run(a *app) error {
-	r, err := c.post("list-objects", client.Fields{"user": c.User, "relation": c.Relation, "type": c.Type})
+	r, err := c.post(a, "list-objects", client.Fields{"user": c.User, "relation": c.Relation, "type": c.Type})
 	if err != nil {
 		return err
 	}
-	return lines("objects").show(a, r)
+	return table[string]{member: "objects", row: func(object string) []string { return []string{object} }}.show(a, r)
 }
 
 type listUsersCmd struct {
@@ -73,7 +73,7 @@ func (c *listUsersCmd) Run(a *app) error {
 	}
 	objectType, id, _ := strings.Cut(c.Object, ":")
 	userType, userRelation, _ := strings.Cut(c.Kind, "#")
-	r, err := c.post("list-users", client.Fields{
+	r, err := c.post(a, "list-users", client.Fields{
 		"object": client.Fields{"type": objectType, "id": id}, "relation": c.Relation,
 		"user_filters": []client.Fields{{"type": userType, "relation": userRelation}},
 	})

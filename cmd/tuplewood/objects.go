@@ -158,7 +158,7 @@ func (c *mvCmd) Run(a *app) error {
 
 type renameCmd struct {
 	target
-	Name givenText `arg:"" help:"The new name."`
+	Name string `arg:"" help:"The new name."`
 }
 
 func (c *renameCmd) Run(a *app) error {

@@ -55,12 +55,29 @@ func (a *app) parse(args []string) (*kong.Context, error) {
 		return nil, err
 	}
 	for _, step := range parsed.Path {
-		if step.Flag != nil && !step.Resolved && isUnused(step.Flag, parsed.Selected()) {
-			return nil, fmt.Errorf("%q calls no server, so it takes no --%s", commandPath(parsed.Selected()), step.Flag.Name)
+		if err := checkGiven(step, parsed.Selected()); err != nil {
+			return nil, err
 		}
 	}
 	a.globals = line.globals
 	return parsed, nil
+}
+
+// checkGiven refuses an empty value unless its field is tagged "blank". It is
+// what a script's unset variable looks like, and as "not given" it would widen a
+// delete, open every store to a key, or turn authentication off.
+func checkGiven(step *kong.Path, command *kong.Node) error {
+	value := step.Positional
+	if step.Flag != nil {
+		value = step.Flag.Value
+	}
+	switch {
+	case step.Flag != nil && !step.Resolved && isUnused(step.Flag, command):
+		return fmt.Errorf("%q calls no server, so it takes no --%s", commandPath(command), step.Flag.Name)
+	case value != nil && value.Target.Kind() == reflect.String && value.Target.IsZero() && !value.Tag.Has("blank"):
+		return fmt.Errorf("%s is empty; give it a value", value.ShortSummary())
+	}
+	return nil
 }
 
 func usageError(failure *kong.ParseError, bare bool) error {

@@ -28,15 +28,15 @@ func (a *app) showRequest(r client.Request) error {
 }
 
 type requestsListCmd struct {
-	State  string    `enum:"pending,approved,denied,withdrawn,all" default:"pending" placeholder:"STATE" help:"pending, approved, denied, withdrawn or all."`
-	Object givenText `placeholder:"OBJECT" help:"Only the requests for this object."`
+	State  string `enum:"pending,approved,denied,withdrawn,all" default:"pending" placeholder:"STATE" help:"pending, approved, denied, withdrawn or all."`
+	Object string `placeholder:"OBJECT" help:"Only the requests for this object."`
 }
 
 func (c *requestsListCmd) Run(a *app) error {
-	if err := a.resolve((*string)(&c.Object)); err != nil {
+	if err := a.resolve(&c.Object); err != nil {
 		return err
 	}
-	query := client.Query{"object": string(c.Object)}
+	query := client.Query{"object": c.Object}
 	if c.State != "all" {
 		query["state"] = c.State
 	}
@@ -51,7 +51,7 @@ func (c *requestsListCmd) Run(a *app) error {
 type requestsCreateCmd struct {
 	Level string `arg:"" help:"Such as read."`
 	target
-	Comment string `placeholder:"TEXT" help:"Why, for whoever decides."`
+	Comment string `blank:"" placeholder:"TEXT" help:"Why, for whoever decides."`
 }
 
 func (c *requestsCreateCmd) Run(a *app) error {
@@ -63,16 +63,16 @@ func (c *requestsCreateCmd) Run(a *app) error {
 
 type decision struct {
 	ID      string `arg:"" help:"The request's id."`
-	Comment string `placeholder:"TEXT" help:"Why."`
+	Comment string `blank:"" placeholder:"TEXT" help:"Why."`
 }
 
 type requestsApproveCmd struct {
 	decision
-	Level givenText `placeholder:"LEVEL" help:"Grant this level, in place of the one asked for."`
+	Level string `placeholder:"LEVEL" help:"Grant this level, in place of the one asked for."`
 }
 
 func (c *requestsApproveCmd) Run(a *app) error {
-	return a.showRequest(client.Post(client.Fields{"level": string(c.Level), "comment": c.Comment}, "requests", c.ID, "approve"))
+	return a.showRequest(client.Post(client.Fields{"level": c.Level, "comment": c.Comment}, "requests", c.ID, "approve"))
 }
 
 type requestsDenyCmd struct{ decision }

@@ -35,7 +35,11 @@ func (c *rlsListCmd) Run(a *app) error {
 	if err := a.resolve(&c.Dataset); err != nil {
 		return err
 	}
-	return lines("fields").show(a, client.Get(nil, "objects", c.Dataset, "rls"))
+	return call(a, client.Get(nil, "objects", c.Dataset, "rls"), func(reply struct{ Fields []string }) {
+		for _, field := range reply.Fields {
+			a.out.Linef("%s", field)
+		}
+	})
 }
 
 type datasetField struct {
@@ -105,10 +109,10 @@ func (c *rlsDeleteCmd) Run(a *app) error {
 }
 
 type rowFilterCmd struct {
-	Dataset string    `arg:"" help:"A type:id or a /path."`
-	Dialect string    `default:"postgres" placeholder:"NAME" help:"The SQL: postgres, mysql or clickhouse."`
-	Chart   string    `placeholder:"OBJECT" help:"Ask as a viewer of this chart, which uses the dataset."`
-	For     givenText `placeholder:"USER" help:"Preview this user's filter. The actor must be able to edit the dataset."`
+	Dataset string `arg:"" help:"A type:id or a /path."`
+	Dialect string `default:"postgres" placeholder:"NAME" help:"The SQL: postgres, mysql or clickhouse."`
+	Chart   string `placeholder:"OBJECT" help:"Ask as a viewer of this chart, which uses the dataset."`
+	For     string `placeholder:"USER" help:"Preview this user's filter. The actor must be able to edit the dataset."`
 }
 
 func (rowFilterCmd) Help() string {
@@ -121,7 +125,7 @@ func (c *rowFilterCmd) Run(a *app) error {
 	if err := a.resolve(&c.Dataset, &c.Chart); err != nil {
 		return err
 	}
-	reply, err := client.Do[directory.RowFilter](a.ctx, a.client, client.Post(client.Fields{"dialect": c.Dialect, "chart": c.Chart, "user": string(c.For)}, "objects", c.Dataset, "row-filter"))
+	reply, err := client.Do[directory.RowFilter](a.ctx, a.client, client.Post(client.Fields{"dialect": c.Dialect, "chart": c.Chart, "user": c.For}, "objects", c.Dataset, "row-filter"))
 	if err != nil {
 		return err
 	}

@@ -16,14 +16,14 @@ import (
 )
 
 type securityFlags struct {
-	Keys                 givenText `placeholder:"FILE" help:"Require these API keys: a line is NAME SCOPE SECRET [STORE]. Changes to the file take effect by themselves."`
-	OIDCIssuer           givenText `name:"oidc-issuer" placeholder:"URL" help:"Accept end users' tokens from this OpenID Connect issuer."`
-	OIDCAudience         string    `name:"oidc-audience" placeholder:"AUDIENCE" help:"The audience that those tokens must have."`
-	OIDCUserClaim        string    `name:"oidc-user-claim" default:"sub" placeholder:"CLAIM" help:"The claim that names the user."`
-	TLSCert              string    `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain. It is read again every minute."`
-	TLSKey               string    `name:"tls-key" placeholder:"FILE" help:"The certificate's private key."`
-	AllowUnauthenticated bool      `help:"Listen beyond loopback with no authentication."`
-	AllowedHosts         []string  `placeholder:"NAME" help:"With no authentication, host names to answer to besides localhost and IP addresses."`
+	Keys                 string   `placeholder:"FILE" help:"Require these API keys: a line is NAME SCOPE SECRET [STORE]. Changes to the file take effect by themselves."`
+	OIDCIssuer           string   `name:"oidc-issuer" placeholder:"URL" help:"Accept end users' tokens from this OpenID Connect issuer."`
+	OIDCAudience         string   `name:"oidc-audience" placeholder:"AUDIENCE" help:"The audience that those tokens must have."`
+	OIDCUserClaim        string   `name:"oidc-user-claim" default:"sub" placeholder:"CLAIM" help:"The claim that names the user."`
+	TLSCert              string   `name:"tls-cert" placeholder:"FILE" help:"Serve HTTPS with this PEM certificate chain. It is read again every minute."`
+	TLSKey               string   `name:"tls-key" placeholder:"FILE" help:"The certificate's private key."`
+	AllowUnauthenticated bool     `help:"Listen beyond loopback with no authentication."`
+	AllowedHosts         []string `placeholder:"NAME" help:"With no authentication, host names to answer to besides localhost and IP addresses."`
 }
 
 func (s securityFlags) authenticates() bool { return s.Keys != "" || s.OIDCIssuer != "" }
@@ -46,12 +46,12 @@ func (s securityFlags) load(logger *slog.Logger) (g *guards, err error) {
 		return nil, errors.New("--tls-cert and --tls-key go together")
 	}
 	if s.Keys != "" {
-		if g.keys, err = auth.OpenKeyring(string(s.Keys), logger); err != nil {
+		if g.keys, err = auth.OpenKeyring(s.Keys, logger); err != nil {
 			return nil, err
 		}
 	}
 	if s.OIDCIssuer != "" {
-		if g.oidc, err = auth.NewVerifier(auth.OIDC{Issuer: string(s.OIDCIssuer), Audience: s.OIDCAudience, UserClaim: s.OIDCUserClaim}); err != nil {
+		if g.oidc, err = auth.NewVerifier(auth.OIDC{Issuer: s.OIDCIssuer, Audience: s.OIDCAudience, UserClaim: s.OIDCUserClaim}); err != nil {
 			return nil, err
 		}
 	}

@@ -137,8 +137,9 @@ func TestFlagsReachTheServer(t *testing.T) {
 	}
 }
 
+// It is not parallel: a child process, until it execs, holds the locks on the
+// other tests' data directories.
 func TestNodesStartTogetherOnPostgres(t *testing.T) {
-	t.Parallel()
 	s := newShell(t)
 	serve := "serve --addr 127.0.0.1:0 --demo --postgres '" + storagetest.PostgresURL(t) + "'"
 	var nodes []shell

@@ -44,7 +44,7 @@ func (c *storesCreateCmd) Run(a *app) error {
 	if err != nil {
 		return err
 	}
-	if len(taken) > 0 && c.Name != "" {
+	if len(taken) > 0 {
 		return errors.New("a store of that name exists: " + taken[0].Value.ID)
 	}
 	return call(a, client.Post(client.Fields{"name": c.Name}, "stores").AtRoot(), func(s store) { a.out.Linef("%s", s.ID) })

@@ -12,29 +12,18 @@ import (
 	"github.com/tuplewood/tuplewood/tuple"
 )
 
-// A givenText cannot be given as empty text. A script's unset variable would
-// otherwise widen what a delete or a sync removes, or turn authentication off.
-type givenText string
-
-func (f *givenText) UnmarshalText(text []byte) error {
-	if *f = givenText(text); *f == "" {
-		return errors.New("the value is empty")
-	}
-	return nil
-}
-
 // A filter selects the tuples that match all of its flags.
 type filter struct {
-	ObjectType givenText `group:"Which tuples" placeholder:"TYPE" help:"Those on objects of this type."`
-	Object     givenText `group:"Which tuples" placeholder:"OBJECT" help:"Those on this object."`
-	Relation   givenText `group:"Which tuples" placeholder:"RELATION" help:"Those with this relation."`
-	User       givenText `group:"Which tuples" placeholder:"USER" help:"Those with exactly this user."`
+	ObjectType string `group:"Which tuples" placeholder:"TYPE" help:"Those on objects of this type."`
+	Object     string `group:"Which tuples" placeholder:"OBJECT" help:"Those on this object."`
+	Relation   string `group:"Which tuples" placeholder:"RELATION" help:"Those with this relation."`
+	User       string `group:"Which tuples" placeholder:"USER" help:"Those with exactly this user."`
 }
 
 func (f filter) query(a *app) (client.Query, error) {
-	err := a.resolve((*string)(&f.Object))
+	err := a.resolve(&f.Object)
 	return client.Query{
-		"object_type": string(f.ObjectType), "object": string(f.Object), "relation": string(f.Relation), "user": string(f.User),
+		"object_type": f.ObjectType, "object": f.Object, "relation": f.Relation, "user": f.User,
 	}, err
 }
 
@@ -134,7 +123,7 @@ func (c *deleteCmd) Run(a *app) error {
 		if err != nil {
 			return err
 		}
-		c.filter = filter{Object: givenText(t.Object), Relation: givenText(t.Relation), User: givenText(t.User)}
+		c.filter = filter{Object: t.Object, Relation: t.Relation, User: t.User}
 	}
 	scope, err := c.query(a)
 	if err != nil {

@@ -22,6 +22,7 @@ import (
 // A Config says which server to call, and as whom.
 type Config struct {
 	Server, Store, Key, Actor string
+	Context                   string // JSON, for the conditions that the actor meets
 	CAFile                    string // certificates to trust in place of the system's
 	MinRevision               uint64
 }
@@ -152,6 +153,9 @@ func (c *Client) request(ctx context.Context, r Request) (*http.Request, error) 
 			return nil, err
 		}
 		r.Body, headers["Content-Type"] = bytes.NewReader(body), "application/json"
+	}
+	if c.config.Actor != "" {
+		headers["Tuplewood-Context"] = c.config.Context
 	}
 	if c.config.Key != "" {
 		headers["Authorization"] = "Bearer " + c.config.Key
