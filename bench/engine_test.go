@@ -18,7 +18,11 @@ var (
 
 func open(tb testing.TB, cache bool, data workload.Data) *embedded.Store {
 	tb.Helper()
-	store, err := embedded.Open(tb.Context(), tb.TempDir(), cache, data)
+	dir := tb.TempDir()
+	if err := embedded.Load(tb.Context(), dir, data); err != nil {
+		tb.Fatal(err)
+	}
+	store, err := embedded.Open(tb.Context(), dir, cache)
 	if err != nil {
 		tb.Fatal(err)
 	}

@@ -14,45 +14,46 @@ import (
 	"github.com/tuplewood/tuplewood/tuple"
 )
 
+// StoreName is the name of the store that is measured.
+const StoreName = "bench"
+
 // A Store is a loaded store in an engine of its own.
 type Store struct {
 	*engine.Store
 	Engine *engine.Engine
 }
 
-// Open starts an engine on a directory, with its cache on or off, and loads data.
-// The caller closes the Engine.
-func Open(ctx context.Context, dir string, cache bool, data workload.Data) (*Store, error) {
+// Open starts an engine, with its cache on or off, on a directory that has a
+// store named [StoreName]. The caller closes the Engine.
+func Open(ctx context.Context, dir string, cache bool) (*Store, error) {
 	options := engine.Options{Dir: dir}
 	if !cache {
 		options.CacheBytes = -1
 	}
-	if err := load(ctx, options, data); err != nil {
-		return nil, err
-	}
-	// Opening it afresh keeps the import's background work out of the timings.
 	eng, err := engine.Open(ctx, options)
 	if err != nil {
 		return nil, err
 	}
-	store, err := eng.Store(ctx, "bench")
+	store, err := eng.Store(ctx, StoreName)
 	if err != nil {
 		return nil, errors.Join(err, eng.Close())
 	}
 	return &Store{Store: store, Engine: eng}, nil
 }
 
-func load(ctx context.Context, options engine.Options, data workload.Data) (err error) {
+// Load fills a new directory for [Open]. Closing it in between keeps the import's
+// background work out of the timings.
+func Load(ctx context.Context, dir string, data workload.Data) (err error) {
 	parsed, err := schema.Parse([]byte(data.Schema))
 	if err != nil {
 		return err
 	}
-	eng, err := engine.Open(ctx, options)
+	eng, err := engine.Open(ctx, engine.Options{Dir: dir})
 	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, eng.Close()) }()
-	store, err := eng.CreateStore(ctx, "bench")
+	store, err := eng.CreateStore(ctx, StoreName)
 	if err != nil {
 		return err
 	}

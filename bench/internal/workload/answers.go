@@ -1,6 +1,9 @@
 package workload
 
-import "iter"
+import (
+	"iter"
+	"slices"
+)
 
 type action uint8
 
@@ -60,4 +63,15 @@ func (w *World) allowed(user int32, a action, o int32) bool {
 		}
 	}
 	return false
+}
+
+// Drifted returns the number of objects whose grants differ from their folder's.
+func (w *World) Drifted() (n int) {
+	for _, o := range w.objects[1:] {
+		theirs := w.objects[o.parent].grants
+		if len(o.grants) != len(theirs) || slices.ContainsFunc(o.grants, func(g grant) bool { return !slices.Contains(theirs, g) }) {
+			n++
+		}
+	}
+	return n
 }

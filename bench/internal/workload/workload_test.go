@@ -41,7 +41,11 @@ func TestSeedDecidesTheWorld(t *testing.T) {
 
 func agree(t *testing.T, data workload.Data, extra []tuple.Tuple, checks []workload.Check) *embedded.Store {
 	t.Helper()
-	store, err := embedded.Open(t.Context(), t.TempDir(), true, data)
+	dir := t.TempDir()
+	if err := embedded.Load(t.Context(), dir, data); err != nil {
+		t.Fatal(err)
+	}
+	store, err := embedded.Open(t.Context(), dir, true)
 	if err != nil {
 		t.Fatal(err)
 	}
