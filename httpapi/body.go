@@ -8,7 +8,6 @@ import (
 	"mime"
 	"net/http"
 	"os"
-	"slices"
 	"strings"
 	"time"
 
@@ -106,7 +105,7 @@ func (c *call) readBody() error {
 				}
 				c.bodyCharge += int64(more)
 			}
-			c.body = slices.Grow(c.body, more)
+			c.body = append(make([]byte, 0, len(c.body)+more), c.body...)
 		}
 		n, err := source.Read(c.body[len(c.body):cap(c.body)])
 		switch c.body = c.body[:len(c.body)+n]; {

@@ -172,7 +172,7 @@ func (c *call) finish(err error) {
 }
 
 func reusable(buffer []byte) []byte {
-	if cap(buffer) > 2*smallBytes {
+	if cap(buffer) > smallBytes {
 		return nil
 	}
 	return buffer[:0]

@@ -67,7 +67,7 @@ func (c *call) sendJSON(value any) error {
 // send sends a whole reply. The call leaves its lane first, so that a slow
 // reader holds only the reply's bytes.
 func (c *call) send(contentType []string, body []byte) error {
-	if size := int64(len(body)); size > smallBytes {
+	if size := int64(len(body)); size > smallBytes && c.route.access != public {
 		// The reply to a change is sent whatever it costs: the change has been made.
 		if c.h.capacity.replies.Take(size) {
 			defer c.h.capacity.replies.Give(size)

@@ -51,6 +51,9 @@ func (l *Lane) Enter(ctx context.Context) error {
 // Leave gives back the place that [Lane.Enter] took.
 func (l *Lane) Leave() { <-l.running }
 
+// Running returns how many places are taken.
+func (l *Lane) Running() int { return len(l.running) }
+
 // A Budget is an amount that requests share. It is safe for concurrent use.
 type Budget struct {
 	Limit int64
@@ -77,3 +80,6 @@ func (b *Budget) Give(n int64) {
 		b.used.Add(-n)
 	}
 }
+
+// Used returns how much is taken.
+func (b *Budget) Used() int64 { return b.used.Load() }
