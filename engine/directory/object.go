@@ -50,8 +50,8 @@ func (c *call) openToSee(object string) error {
 }
 
 // Lookup is [Actor.Get] by path, such as "/Sales/Q3", in any case and Unicode
-// form. An object that the actor cannot see is not found, so that no name can be
-// confirmed by guessing. A path that raw tuples gave to two objects is a conflict.
+// form. An object that the actor cannot see is not found, just like one that does
+// not exist. A path that raw tuples gave to two objects is a conflict.
 func (a Actor) Lookup(ctx context.Context, path string) (Object, error) {
 	return read(ctx, a, on("get", Root, audit.Details{}), func(c *call) (Object, error) {
 		if !strings.HasPrefix(path, "/") {

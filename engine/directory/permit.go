@@ -41,7 +41,7 @@ func (c *call) has(user, relation, object string) (bool, error) {
 	}
 	query := c.query()
 	if user == System {
-		if c.Layout.AdminHas(c.Layout.Of(object), relation) { // spares a walk to the root
+		if c.Layout.Of(object).AdminHas(relation) { // spares a walk to the root
 			return true, nil
 		}
 		user, query.Plan = All, c.State.SystemQuery().Plan
@@ -109,7 +109,7 @@ func (c *call) requireNested(relation string, subtree []string) error {
 	known := map[*layout.Type]bool{}
 	for _, typ := range c.Layout.Types {
 		known[typ] = controls && typ.Follows && c.Layout.Of(Root).Follows &&
-			(relation == canEditPermissions || c.Layout.Has(typ.Name, relation) && c.Layout.AdminHas(typ, relation))
+			(relation == canEditPermissions || typ.AdminHas(relation))
 	}
 	for _, object := range subtree[1:] {
 		if !known[c.Layout.Of(object)] {
@@ -135,6 +135,9 @@ func (c *call) refuse(relation, object, label string) error {
 		why = "is not defined for the type " + typ.Name
 	case need.Plan && planOf(c.Tree) != Business && !possible:
 		why = "needs the business plan, and the store is on community"
+		if !hasLevel && need.Level != "" {
+			why += "; it also needs the level " + need.Level
+		}
 	case !possible || need.Level == "":
 		why = "is not given by any level"
 	case need.Linked != "":

@@ -52,7 +52,12 @@ type Type struct {
 	// Follows says that whoever can edit the permissions of a folder can edit
 	// those of an object of this type in it.
 	Follows bool
+
+	adminHas map[string]bool
 }
+
+// AdminHas reports whether being an object's Admin is always enough for a relation.
+func (t *Type) AdminHas(relation string) bool { return t.adminHas[relation] }
 
 // Rank returns a level's place in Levels, or -1 for any other relation.
 func (t *Type) Rank(level string) int { return slices.Index(t.Levels, level) }
@@ -104,8 +109,11 @@ func (l *Layout) describe(t *Type) error {
 	if admin, _ := l.Schema.Relation(t.Name, Admin); !slices.Contains(admin.Subjects, schema.Subject{Type: User}) {
 		return fmt.Errorf(`the type %s has a folder for its parent, so it needs "define admin: [user, ...]"`, t.Name)
 	}
+	t.adminHas = map[string]bool{}
+	included := map[string]bool{}
 	for _, name := range l.Schema.Relations(t.Name) {
-		if r, _ := l.Schema.Relation(t.Name, name); len(r.Subjects) > 0 && l.includes(t.Name, Admin, name) {
+		t.adminHas[name] = l.holds(t.Name, computed(name), is(Admin), false, t.adminHas)
+		if r, _ := l.Schema.Relation(t.Name, name); len(r.Subjects) > 0 && l.holds(t.Name, computed(name), is(Admin), true, included) {
 			t.Levels = append(t.Levels, name)
 		}
 		if strings.HasPrefix(name, actionPrefix) {

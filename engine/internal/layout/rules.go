@@ -64,7 +64,3 @@ func (l *Layout) follows(typ, relation string) bool {
 	})
 }
 
-// AdminHas reports whether being an object's Admin is always enough for a relation.
-func (l *Layout) AdminHas(t *Type, relation string) bool {
-	return l.grants(t.Name, computed(relation), is(Admin))
-}

@@ -93,6 +93,8 @@ func newID(t time.Time, revision uint64) string {
 	return firstID(t) + number(revision) + number(counter.Add(1))
 }
 
+func revisionOf(id string) uint64 { return binary.BigEndian.Uint64([]byte(id[8:])) }
+
 // A lineage finds the places of objects, and walks past each folder only once.
 type lineage struct {
 	tree  tree.Tree

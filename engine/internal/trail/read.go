@@ -28,9 +28,9 @@ type Query struct {
 const mostPerScan = 1000
 
 // Read returns the records that q selects, newest first, and ends after an
-// error. It knows nothing of reused ids: see [Lives].
+// error. It includes those of earlier holders of q.Object's id: see [Lives].
 func Read(ctx context.Context, store *ledger.Store, t tree.Tree, q Query) iter.Seq2[Record, error] {
-	r := reader{store: store, tree: t, Query: q, prefix: entryPrefix, from: firstID(q.Since), to: "\xff"}
+	r := reader{store: store, tree: t, Query: q, prefix: entryPrefix, from: firstID(q.Since), to: "\xff", lives: Lives{Store: store}}
 	if !q.Until.IsZero() {
 		r.to = firstID(q.Until)
 	}
@@ -74,6 +74,7 @@ type reader struct {
 	// under is set for a folder so deep that it can fall in the gap of an entry.
 	// It remembers which folders are under that one now.
 	under map[string]bool
+	lives Lives
 }
 
 // next reads the newest stretch of what is left.
@@ -92,11 +93,9 @@ func (r *reader) next(ctx context.Context, limit int) ([]Record, error) {
 	found, err := scan(r.prefix)
 	if err == nil && r.under != nil {
 		var deep []storage.Record
-		deep, err = scan(deepPrefix)
-		found = append(found, slices.DeleteFunc(deep, func(d storage.Record) bool { return !r.isUnder(string(d.Value)) })...)
-		found = slices.DeleteFunc(found, func(f storage.Record) bool { return f.Key < reached })
-		slices.SortFunc(found, func(a, b storage.Record) int { return strings.Compare(b.Key, a.Key) })
-		found = slices.CompactFunc(found, func(a, b storage.Record) bool { return a.Key == b.Key })
+		if deep, err = scan(deepPrefix); err == nil {
+			found, err = r.mergeDeep(ctx, found, deep, reached)
+		}
 	}
 	if err == nil && r.prefix != entryPrefix && len(found) > 0 {
 		err = r.fetch(ctx, found)
@@ -106,6 +105,24 @@ func (r *reader) next(ctx context.Context, limit int) ([]Record, error) {
 	}
 	r.to = reached
 	return decode(found)
+}
+
+// mergeDeep adds the deep entries whose folder is under the one asked about
+// now, and drops what lies beyond the stretch that both scans have covered.
+func (r *reader) mergeDeep(ctx context.Context, found, deep []storage.Record, reached string) ([]storage.Record, error) {
+	for _, d := range deep {
+		if folder := string(d.Value); r.isUnder(folder) {
+			// Otherwise anyone could read them, by making a folder with the id of a deleted one.
+			if current, err := r.lives.Current(ctx, folder, revisionOf(d.Key)); err != nil {
+				return nil, err
+			} else if current {
+				found = append(found, d)
+			}
+		}
+	}
+	found = slices.DeleteFunc(found, func(f storage.Record) bool { return f.Key < reached })
+	slices.SortFunc(found, func(a, b storage.Record) int { return strings.Compare(b.Key, a.Key) })
+	return slices.CompactFunc(found, func(a, b storage.Record) bool { return a.Key == b.Key }), nil
 }
 
 // fetch replaces the values of index keys with their entries, or with nil for
