@@ -35,35 +35,65 @@ func (c *serveCmd) prepare(ctx context.Context, eng *engine.Engine, model *schem
 	} else if err != nil {
 		return err
 	}
-	if model != nil {
-		if err := applySchema(ctx, store, view, model, logger); err != nil {
-			return fmt.Errorf("applying %s: %w", c.Schema, err)
-		}
-	}
-	return c.makeDirectory(ctx, store, logger)
-}
-
-// makeDirectory makes an empty store a directory, unless its model is about
-// something else.
-func (c *serveCmd) makeDirectory(ctx context.Context, store *engine.Store, logger *slog.Logger) error {
-	view, err := store.View(ctx, engine.Consistency{})
+	first, _, err := view.Read(ctx, tuple.Filter{}, engine.Page{Size: 1})
 	if err != nil {
 		return err
 	}
-	if first, _, err := view.Read(ctx, tuple.Filter{}, engine.Page{Size: 1}); err != nil || len(first) > 0 {
-		return err
+	empty := len(first) == 0
+	if model != nil {
+		if empty && meantForDirectory(model) {
+			err = rehearse(ctx, model, c.Admin)
+		}
+		if err == nil {
+			err = applySchema(ctx, store, view, model, logger)
+		}
+		if err != nil {
+			return fmt.Errorf("applying %s: %w", c.Schema, err)
+		}
+	} else if current, err := view.Model(""); err == nil {
+		model = current.Schema
 	}
-	if model, err := view.Model(""); err == nil && !meantForDirectory(model.Schema) {
+	if !empty {
+		return nil
+	}
+	return c.makeDirectory(ctx, store, model, logger)
+}
+
+// makeDirectory makes an empty store a directory, unless its model (which may
+// be nil) is about something else.
+func (c *serveCmd) makeDirectory(ctx context.Context, store *engine.Store, model *schema.Schema, logger *slog.Logger) error {
+	if model != nil && !meantForDirectory(model) {
 		logger.Info("the default store holds plain tuples, since its model is not a directory's")
 		return nil
 	}
 	switch _, err := directory.Init(ctx, store, c.Admin, directory.Business); {
 	case err == nil:
 		logger.Info("made the default store a directory", "admin", c.Admin)
+	case model != nil && errors.Is(err, engine.ErrInvalid):
+		// A client wrote this model, and needs the server in order to mend it.
+		logger.Warn("the default store cannot be made a directory", "error", err)
 	case !errors.Is(err, engine.ErrConflict):
 		return fmt.Errorf("making the default store a directory: %w", err)
 	}
 	return nil
+}
+
+// rehearse makes a directory in memory, so that a model unfit for one is never stored.
+func rehearse(ctx context.Context, model *schema.Schema, admin string) error {
+	eng, err := engine.Open(ctx, engine.Options{InMemory: true, CacheBytes: -1})
+	if err != nil {
+		return err
+	}
+	defer eng.Close()
+	store, err := eng.CreateStore(ctx, defaultStore)
+	if err != nil {
+		return err
+	}
+	if _, _, err := store.WriteModel(ctx, model); err != nil {
+		return err
+	}
+	_, err = directory.Init(ctx, store, admin, directory.Business)
+	return err
 }
 
 // meantForDirectory tells a directory's schema, which is refused if it has a

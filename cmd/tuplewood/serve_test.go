@@ -161,7 +161,10 @@ func TestDefaultStore(t *testing.T) {
 	s.write("wider.fga", builtin+"\ntype robot\n")
 	s.fails("serve --addr 127.0.0.1:0 --data ~/data --schema ~/flawed.fga", "admin")
 
-	s, server := s.serve("--schema ~/wider.fga --admin user:first")
+	s, server := s.serve("--admin user:first")
+	s.prints("schema show", builtin)
+	server.stop()
+	s, server = s.serve("--schema ~/wider.fga")
 	s.ok("schema show", "type robot")
 	server.stop()
 	s, server = s.serve("--admin user:second")
