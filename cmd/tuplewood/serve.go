@@ -156,7 +156,7 @@ func (c *serveCmd) Run(a *app) (err error) {
 // unlessStopped drops the error of a start that a signal cut short.
 func unlessStopped(ctx context.Context, err error) error {
 	if errors.Is(err, context.Canceled) && ctx.Err() != nil {
-		return nil
+		return nil //nolint:nilerr // stopping was asked for
 	}
 	return err
 }

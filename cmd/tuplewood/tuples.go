@@ -188,7 +188,7 @@ func (c *changesCmd) Run(a *app) error {
 		more = c.Follow || len(page.Value.Changes) > 0
 	}
 	a.remark("to go on from here: --token %s", c.Token)
-	return nil
+	return nil //nolint:nilerr // an interrupt is how following ends
 }
 
 func (p changePage) print(a *app) {
