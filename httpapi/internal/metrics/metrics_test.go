@@ -86,6 +86,14 @@ func TestScrape(t *testing.T) {
 		t.Errorf("recording a check allocates %v times", n)
 	}
 
+	families, err := m.registry.Gather()
+	must(err)
+	for _, family := range families {
+		if h := family.GetMetric()[0].GetHistogram(); h != nil && (h.Schema == nil || len(h.GetBucket()) == 0) {
+			t.Errorf("%s is not both native and classic", family.GetName())
+		}
+	}
+
 	must(eng.Close())
 	expectScrape(t, handler, "ready 0")
 }
