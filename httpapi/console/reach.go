@@ -1,0 +1,80 @@
+package console
+
+import (
+	"errors"
+	"slices"
+	"strings"
+
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/directory"
+	"github.com/tuplewood/tuplewood/schema"
+)
+
+// The directory writes each refusal to the audit log, where it should mean that
+// someone tried. So before a page asks for what the user did not, it asks the
+// store whether that is likely to work. What it shows still comes from the directory.
+
+const maxChoices = 200
+
+func (v *visit) likelySees(object string) bool {
+	return slices.ContainsFunc([]string{"can_view", "can_edit_permissions"}, func(action string) bool {
+		allowed, _ := v.store.Check(v.ctx, v.User, action, object)
+		return allowed
+	})
+}
+
+// NameOf returns an object's name or, if the user may not know that, its id.
+func (v *visit) NameOf(object string) string {
+	if name, ok := v.names[object]; ok {
+		return name
+	}
+	var found directory.Object
+	if v.likelySees(object) {
+		found, _ = v.dir.Get(v.ctx, object)
+	}
+	if v.names == nil {
+		v.names = map[string]string{}
+	}
+	v.names[object] = nameOf(object, found.Name)
+	return v.names[object]
+}
+
+// reachable returns a page of the objects of a type, anywhere in the tree, on
+// which the user can take an action. The page is sorted by path.
+func (v *visit) reachable(action, typ string, page engine.Page) (objects []directory.Object, next string, err error) {
+	view, err := v.store.View(v.ctx, engine.Consistency{})
+	if err != nil {
+		return nil, "", err
+	}
+	ids, next, err := view.ListObjects(v.ctx, v.User, action, typ, page)
+	if errors.Is(err, schema.ErrUnknownRelation) {
+		return nil, "", nil
+	} else if err != nil {
+		return nil, "", err
+	}
+	for _, id := range ids {
+		switch object, err := v.dir.Get(v.ctx, id); {
+		case err == nil:
+			objects = append(objects, object)
+		case !errors.Is(err, engine.ErrNotFound) && !errors.Is(err, engine.ErrDenied):
+			return nil, "", err
+		}
+	}
+	slices.SortFunc(objects, func(a, b directory.Object) int { return strings.Compare(a.Path, b.Path) })
+	return objects, next, nil
+}
+
+// choices are the objects that a form offers.
+type choices struct {
+	Objects []directory.Object
+	More    bool // there are others, which the user can type
+}
+
+// choices is only a convenience: past any trouble, the form takes typed ids.
+func (v *visit) choices(action string, types ...string) (c choices) {
+	for _, typ := range types {
+		objects, next, err := v.reachable(action, typ, engine.Page{Size: maxChoices})
+		c.Objects, c.More = append(c.Objects, objects...), c.More || next != "" || err != nil
+	}
+	return c
+}

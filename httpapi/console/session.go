@@ -1,0 +1,97 @@
+package console
+
+import (
+	"cmp"
+	"errors"
+	"net/http"
+	"net/url"
+	"path"
+	"strings"
+
+	"github.com/tuplewood/tuplewood/httpapi/auth"
+	"github.com/tuplewood/tuplewood/httpapi/console/internal/signin"
+)
+
+// maxNext leaves room for the address in a cookie.
+const maxNext = 2000
+
+// identify lets no request past without a user.
+func identify(v *visit) error {
+	if v.signIn == nil {
+		v.status = http.StatusForbidden
+		return cmp.Or(v.render("setup", "The console has no sign-in yet", nil), errAnswered)
+	}
+	if err := identifyIfKnown(v); err != nil || v.User != "" {
+		return err
+	}
+	if v.ActsAs() {
+		if v.Posted() {
+			v.status = http.StatusForbidden
+		}
+		return cmp.Or(renderActAs(v, v.Here()), errAnswered)
+	}
+	v.status = http.StatusUnauthorized
+	return cmp.Or(v.render("signin", "Sign in", v.Here()), errAnswered)
+}
+
+func identifyIfKnown(v *visit) (err error) {
+	if v.User, err = v.signIn.User(v.r); err != nil && !errors.Is(err, signin.ErrNobody) {
+		return refusal(http.StatusForbidden, err.Error())
+	}
+	return nil
+}
+
+// ActsAs reports whether users choose who they are.
+func (v *visit) ActsAs() bool {
+	_, ok := v.signIn.(signin.ActAs)
+	return ok
+}
+
+// CanSignOut reports whether the session is the console's own.
+func (v *visit) CanSignOut() bool {
+	_, ok := v.signIn.(*signin.OIDC)
+	return ok
+}
+
+// IsVisitor reports whether the actor is someone who has not signed in.
+func (v *visit) IsVisitor() bool { return v.User == signin.Visitor }
+
+// next returns where the form asks to go afterwards, if that is in the console.
+func (v *visit) next() string {
+	next := v.Field("next")
+	u, err := url.Parse(next)
+	// Browsers read a backslash as a slash.
+	if err != nil || len(next) > maxNext || !strings.HasPrefix(next, root) || strings.ContainsAny(next, `\#`) ||
+		!strings.HasPrefix(path.Clean(u.EscapedPath())+"/", root) || !strings.HasPrefix(path.Clean(u.Path)+"/", root) {
+		return root
+	}
+	return next
+}
+
+func beginSignIn(v *visit, method *signin.OIDC) error {
+	address, err := method.Begin(v.w, v.r, v.next())
+	if err != nil {
+		return failSignIn(v, v.next(), err)
+	}
+	return v.redirect(address)
+}
+
+func finishSignIn(v *visit, method *signin.OIDC) error {
+	user, next, err := method.Finish(v.w, v.r)
+	if err != nil {
+		return failSignIn(v, cmp.Or(next, root), err)
+	}
+	v.log.Info("signed in to the console", "user", user)
+	return v.redirect(next)
+}
+
+func failSignIn(v *visit, next string, err error) error {
+	v.status, v.Problem = http.StatusUnauthorized, sentence("signing in failed: "+err.Error())
+	if errors.Is(err, auth.ErrIssuer) {
+		v.status, v.Problem = http.StatusBadGateway, "The sign-in service could not be reached, or refused this server. The server's log has the cause."
+	}
+	if !errors.Is(err, signin.ErrFlow) { // anyone can cause that one
+		v.log.Warn("console sign-in failed", "error", err)
+	}
+	return v.render("signin", "Sign in", next)
+}

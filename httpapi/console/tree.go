@@ -1,0 +1,61 @@
+package console
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/tuplewood/tuplewood/engine/directory"
+)
+
+func chooseStore(v *visit) error { return v.redirect(storeURL(cmp.Or(v.Field("store"), defaultStore))) }
+
+func showHome(v *visit) error {
+	if v.likelySees(directory.Root) {
+		return v.redirect(v.URL(directory.Root, ""))
+	}
+	return v.redirect(v.StoreURL("/shared"))
+}
+
+// A listing is one page of objects.
+type listing struct {
+	Objects []directory.Object
+	Next    string
+}
+
+func showObject(v *visit) (err error) {
+	if !v.IsFolder() {
+		return v.render("object", v.Object.Name, nil)
+	}
+	var children listing
+	if children.Objects, children.Next, err = v.dir.Children(v.ctx, v.Object.Object, v.page()); err != nil {
+		return err
+	}
+	return v.render("folder", nameOf(v.Object.Object, v.Object.Name), children)
+}
+
+// showShared lists what the user can view, for one who cannot walk the tree to
+// it. Without a type, it shows the first few of each.
+func showShared(v *visit) (err error) {
+	const few = 10
+	type section struct {
+		Type string
+		listing
+	}
+	var sections []section
+	for _, typ := range slices.Backward(v.Info.Types) { // a schema defines what is built on before what is built
+		page := v.page()
+		if only := v.Field("type"); only == "" {
+			page.Size, page.Token = few, ""
+		} else if only != typ.Name {
+			continue
+		}
+		s := section{Type: typ.Name}
+		if s.Objects, s.Next, err = v.reachable("can_view", typ.Name, page); err != nil {
+			return err
+		}
+		if len(s.Objects) > 0 || s.Next != "" {
+			sections = append(sections, s)
+		}
+	}
+	return v.render("shared", "Shared with me", sections)
+}

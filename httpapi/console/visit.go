@@ -1,0 +1,149 @@
+package console
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"net/http"
+	"net/url"
+	"slices"
+	"strings"
+
+	"github.com/tuplewood/tuplewood/engine"
+	"github.com/tuplewood/tuplewood/engine/directory"
+	"github.com/tuplewood/tuplewood/tuple"
+)
+
+// A visit is one request, and what its steps have learnt. Templates read its
+// exported fields and methods.
+type visit struct {
+	*console
+	w      http.ResponseWriter
+	r      *http.Request
+	ctx    context.Context
+	status int
+
+	User    string // set by identify
+	Problem string // what was wrong with the form
+
+	store *engine.Store // set by openStore, like the next three
+	dir   directory.Actor
+	Store string // as the address names it
+	Info  directory.Info
+
+	Object directory.Object // set by openObject, like the next two
+	Type   directory.Type
+	Crumbs []directory.Ancestor
+
+	names map[string]string // what NameOf has found
+}
+
+// admit refuses a form from another site, and reads any other.
+func (v *visit) admit() error {
+	if v.origins.Check(v.r) != nil {
+		return refusal(http.StatusForbidden, "This form was sent from another site, so nothing was changed.")
+	}
+	v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxForm)
+	if err := v.r.ParseForm(); err != nil {
+		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+			return refusal(http.StatusRequestEntityTooLarge, "The form is larger than the limit of 4 MiB.")
+		}
+		return refusal(http.StatusBadRequest, "The address or the form is malformed.")
+	}
+	return nil
+}
+
+func openStore(v *visit) (err error) {
+	name := v.r.PathValue("store")
+	if v.store, err = v.engine.Store(v.ctx, name); err != nil {
+		return err
+	}
+	// Catching up here shows the user their own change, whichever node made it.
+	if v.Info, err = directory.Describe(v.ctx, v.store, engine.Consistency{Newest: true}); err != nil {
+		return err
+	}
+	v.Store, v.dir = name, directory.As(v.store, v.User)
+	return nil
+}
+
+// openObject sends a user who cannot see the object to the request form.
+func openObject(v *visit) error {
+	object, err := v.dir.Get(v.ctx, v.r.PathValue("object"))
+	if errors.Is(err, engine.ErrDenied) {
+		v.status = http.StatusForbidden
+		return cmp.Or(showRequestForm(v), errAnswered)
+	} else if err != nil {
+		return err
+	}
+	v.Object, v.Type = object, v.TypeOf(object.Object)
+	v.Crumbs, err = v.dir.Ancestors(v.ctx, object.Object)
+	return err
+}
+
+// TypeOf returns an object's type, or the zero Type if the model has none such.
+func (v *visit) TypeOf(object string) directory.Type {
+	for _, t := range v.Info.Types {
+		if t.Name == tuple.TypeOf(object) {
+			return t
+		}
+	}
+	return directory.Type{}
+}
+
+// Can reports whether the directory offers the user an action on the open object.
+func (v *visit) Can(action string) bool { return slices.Contains(v.Object.Actions, action) }
+
+// Has reports whether the open object's type has an action.
+func (v *visit) Has(action string) bool { return slices.Contains(v.Type.Actions, action) }
+
+func (v *visit) IsFolder() bool { return v.Type.Name == "folder" }
+func (v *visit) IsRoot() bool   { return v.Object.Object == directory.Root }
+func (v *visit) Posted() bool   { return v.r.Method == http.MethodPost }
+
+// Field returns a value of the form or the query, without space around it.
+func (v *visit) Field(name string) string { return strings.TrimSpace(v.r.Form.Get(name)) }
+
+// Checked reports whether a checkbox was ticked.
+func (v *visit) Checked(name string) bool { return v.Field(name) == "on" }
+
+// comment undoes the CRLF that browsers send, which would count twice towards the limit.
+func (v *visit) comment() string { return strings.ReplaceAll(v.Field("comment"), "\r\n", "\n") }
+
+func (v *visit) page() engine.Page { return engine.Page{Size: pageSize, Token: v.Field("after")} }
+
+// PageURL returns the address of another page of the same list, or with no token the first.
+func (v *visit) PageURL(token string) string {
+	query := v.r.URL.Query()
+	if query.Set("after", token); token == "" {
+		query.Del("after")
+	}
+	return withQuery(v.r.URL.EscapedPath(), query)
+}
+
+// StoreURL returns the address of a page of the open store, such as "/inbox".
+func (v *visit) StoreURL(page string) string { return storeURL(v.Store) + page }
+
+// URL returns the address of a page of an object, such as "/sharing".
+func (v *visit) URL(object, page string) string {
+	return v.StoreURL("/objects/" + url.PathEscape(object) + page)
+}
+
+// Own is URL for the open object.
+func (v *visit) Own(page string) string { return v.URL(v.Object.Object, page) }
+
+// Filtered is Own with the filters of this request.
+func (v *visit) Filtered(page string) string {
+	query := maps.Clone(v.r.Form)
+	query.Del("after")
+	return withQuery(v.Own(page), query)
+}
+
+// Here returns the address that was asked for.
+func (v *visit) Here() string { return v.r.URL.RequestURI() }
+
+func storeURL(store string) string { return root + "stores/" + url.PathEscape(store) }
+
+func withQuery(path string, query url.Values) string {
+	return strings.TrimSuffix(path+"?"+query.Encode(), "?")
+}
