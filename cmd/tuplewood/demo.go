@@ -50,7 +50,13 @@ func (c *serveCmd) printTips(a *app, url, store string) {
 	for _, tip := range demo.Tips() {
 		a.out.Linef("\n  %s\n    %s %s%s", tip.Question, invocation(a.program), tip.Args, flags)
 	}
-	a.out.Linef("\nOr open the console: %s/console/", url)
+	page := url + "/console/"
+	if store != defaultStore {
+		page += "stores/" + store
+	}
+	if !c.NoConsole {
+		a.out.Linef("\nOr open the console: %s", page)
+	}
 }
 
 // invocation returns the shortest words that start this program from another terminal.

@@ -22,6 +22,7 @@ type serveCmd struct {
 	Demo   bool   `help:"Load a fictional company to try things on."`
 
 	securityFlags `group:"Security"`
+	consoleFlags  `group:"Console"`
 	tuningFlags   `group:"Limits and retention"`
 
 	LogLevel        string         `group:"Operating" enum:"debug,info,warn,error" default:"info" placeholder:"LEVEL" help:"debug (every request), info, warn or error."`
@@ -107,6 +108,10 @@ func (c *serveCmd) Run(a *app) (err error) {
 	if err != nil {
 		return err
 	}
+	consoleOptions, err := c.consoleOptions(logger)
+	if err != nil {
+		return err
+	}
 	listener, err := c.listen(logger)
 	if err != nil {
 		return err
@@ -133,8 +138,12 @@ func (c *serveCmd) Run(a *app) (err error) {
 			return unlessStopped(ctx, err)
 		}
 	}
+	pages, err := c.newConsole(eng, consoleOptions)
+	if err != nil {
+		return err
+	}
 	handler := httpapi.New(eng, httpapi.Options{
-		Keys: guards.keys, OIDC: guards.oidc, AllowedHosts: c.AllowedHosts, Profiling: c.Profiling,
+		Keys: guards.keys, OIDC: guards.oidc, AllowedHosts: c.AllowedHosts, Console: pages, Profiling: c.Profiling,
 		MaxImportBytes: int64(c.MaxImportSize), MaxImportTuples: c.MaxImportTuples, Metrics: metrics, Logger: logger,
 	})
 
