@@ -1,45 +1,30 @@
 package badger
 
 import (
-	"bytes"
 	"context"
-	"slices"
-	"time"
 
-	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/blocks"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
-	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
 
-func applyPart(w kv.Writer, n number, p storage.Part) error {
-	s := sorter{number: n}
-	s.addPart(p)
-	return s.flush(w)
-}
-
-func applyRecords(w kv.Writer, n number, p storage.Part) error {
-	for _, r := range p.Removed {
-		if err := deleteLong(w, n.key(recordKind, r.Key), len(r.Value)); err != nil {
-			return err
-		}
-	}
-	for _, r := range p.Added {
-		if err := setLong(w, n.key(recordKind, r.Key), r.Value); err != nil {
-			return err
-		}
-	}
-	return nil
-}
+// sortBytes bounds what is held in memory to be applied in one pass over the
+// blocks. It is some 15 million tuples with short ids.
+const sortBytes = 256 << 20
 
 // finishChanges returns once the keys show every change that was published
-// before the call. Each key ends up as the last part that names it says, so it
-// does not matter how far an earlier attempt got. Only the wait heeds ctx.
+// before the call. Only the wait heeds ctx.
 func (b *backend) finishChanges(ctx context.Context, s *store) error {
 	if err := s.applying.acquire(ctx); err != nil {
 		return err
 	}
 	defer s.applying.release()
+	return b.applyLog(s)
+}
+
+// applyLog needs s.applying. Each tuple and record ends up as the last part
+// that names it says, so it does not matter how far an earlier attempt got.
+func (b *backend) applyLog(s *store) error {
 	h := *s.head.Load()
 	if h.settled() || s.deleted.Load() {
 		return nil
@@ -47,125 +32,75 @@ func (b *backend) finishChanges(ctx context.Context, s *store) error {
 	if err := b.db.Writable(); err != nil {
 		return err
 	}
-	err := b.db.Bulk(func(w kv.Writer) error {
-		for next := (storage.Position{Revision: h.Applied + 1}); next.Revision <= h.Newest; {
-			// The snapshot is closed before writing, so that compaction can drop what is deleted.
-			writes := sorter{number: s.number}
-			err := b.readStore(s, func(v view) error {
-				return v.log(context.Background(), next, func(p storage.Part) bool {
-					writes.addPart(p)
-					next = following(p)
-					return !writes.full()
-				})
+	mode := s.mode
+	s.mode = blocks.Redo
+	for next := (storage.Position{Revision: h.Applied + 1}); next.Revision <= h.Newest; {
+		var edits tupleEdits
+		var records []storage.Part // without their tuples
+		var held weight
+		// The snapshot is closed before writing, so that compaction can drop what is replaced.
+		err := b.readStore(s, func(v view) error {
+			return v.log(context.Background(), next, func(p storage.Part) bool {
+				edits.addPart(p)
+				records = append(records, storage.Part{Removed: p.Removed, Added: p.Added})
+				held.addRecords(p.Removed)
+				held.addRecords(p.Added)
+				next = following(p)
+				return edits.Size()+held.bytes < sortBytes
 			})
-			if err == nil {
-				err = writes.flush(w)
-			}
-			if err != nil {
-				return err
-			}
+		})
+		if err == nil {
+			err = b.db.Bulk(func(w kv.Writer) error { return applyRecords(w, s.number, records) })
 		}
-		return nil
-	})
-	if err != nil {
-		return err
+		if err == nil {
+			err = b.applyTuples(s, &edits, mode)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	h.Applied = h.Newest
 	return b.setHead(s, h)
 }
 
-// sortBytes bounds the keys and values that are held to be sorted.
-const sortBytes = 64 << 20
-
-// A sorter puts writes of tuples in order of object, in which the memtable
-// takes them fastest and compaction has least to merge. Tuples tend to come
-// grouped by object, so it sorts those runs and not each tuple. Writes to one
-// object keep their order.
-type sorter struct {
-	number  number
-	runs    []run
-	records []storage.Part // without their tuples
-	bytes   int
-}
-
-// A run is writes to one object: for each a key and a value as fields. An
-// empty value is a deletion.
-type run struct {
-	object []byte // what the keys start with
-	writes []byte
-	order  int
-}
-
-func (s *sorter) full() bool { return s.bytes >= sortBytes }
-
-func (s *sorter) addPart(p storage.Part) {
-	s.add(p.Deletes, nil)
-	s.add(p.Writes, &p.Time)
-	var w weight
-	w.addRecords(p.Removed)
-	w.addRecords(p.Added)
-	s.bytes += w.bytes
-	s.records = append(s.records, storage.Part{Removed: p.Removed, Added: p.Added})
-}
-
-// add deletes the tuples if written is nil.
-func (s *sorter) add(tuples []tuple.Tuple, written *time.Time) {
-	size := 0
-	for _, t := range tuples {
-		size += codec.TupleSize(t) + tupleRoom
-	}
-	arena := make([]byte, 0, size)
-	var key, value []byte
-	start := 0
-	for i, t := range tuples {
-		key = s.number.appendTupleKey(key[:0], t)
-		if written != nil {
-			value = appendTupleValue(value[:0], t, *written)
+func applyRecords(w kv.Writer, n number, parts []storage.Part) error {
+	for _, p := range parts {
+		for _, r := range p.Removed {
+			if err := deleteLong(w, n.key(recordKind, r.Key), len(r.Value)); err != nil {
+				return err
+			}
 		}
-		arena = appendField(appendField(arena, key), value)
-		if i+1 == len(tuples) || tuples[i+1].Object != t.Object {
-			first, _, _ := cutField(arena[start:])
-			_, rest, _ := cutField(first[kindAt+1:])
-			s.runs = append(s.runs, run{first[kindAt+1 : len(first)-len(rest)], arena[start:], len(s.runs)})
-			start = len(arena)
-		}
-	}
-	s.bytes += size
-}
-
-func (s *sorter) flush(w kv.Writer) error {
-	for _, p := range s.records {
-		if err := applyRecords(w, s.number, p); err != nil {
-			return err
-		}
-	}
-	slices.SortFunc(s.runs, func(a, b run) int {
-		if c := bytes.Compare(a.object, b.object); c != 0 {
-			return c
-		}
-		return a.order - b.order
-	})
-	for _, r := range s.runs {
-		if err := replay(w, r.writes); err != nil {
-			return err
+		for _, r := range p.Added {
+			if err := setLong(w, n.key(recordKind, r.Key), r.Value); err != nil {
+				return err
+			}
 		}
 	}
 	return nil
 }
 
-// replay makes writes that are encoded as in a run.
-func replay(w kv.Writer, writes []byte) (err error) {
-	for len(writes) > 0 && err == nil {
-		key, rest, _ := cutField(writes)
-		value, rest, ok := cutField(rest)
-		switch writes = rest; {
-		case !ok:
-			err = corrupt("a staged write is malformed")
-		case len(value) == 0:
-			err = w.Delete(key, 0)
-		default:
-			err = w.Set(key, value)
+// applyTuples makes edits in as many transactions as they take, between which
+// other writers have their turn. It needs s.applying.
+func (b *backend) applyTuples(s *store, edits *tupleEdits, mode blocks.Mode) error {
+	for !edits.Empty() {
+		// The other half is for the last few blocks, which can hold long contexts.
+		rewrite, err := b.rewrite(s, edits, mode, b.db.TxnBytes()/2)
+		if err == nil {
+			err = b.db.Update(rewrite.Write)
 		}
+		if err != nil {
+			return err
+		}
+		rewrite.Committed()
 	}
-	return err
+	return nil
+}
+
+// rewrite needs s.applying, from now until the result is committed.
+func (b *backend) rewrite(s *store, edits *tupleEdits, mode blocks.Mode, budget int) (rewrite *blocks.Rewrite, err error) {
+	err = b.readBlocks(s, func(r kv.Reader, index *blocks.Index) error {
+		rewrite, err = index.Rewrite(r, &edits.Edits, mode, budget)
+		return err
+	})
+	return rewrite, err
 }

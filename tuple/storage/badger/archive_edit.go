@@ -39,7 +39,7 @@ func (b *backend) Archive(ctx context.Context, id string, edit storage.ArchiveEd
 }
 
 // editArchive commits an edit and, if it is not nil, the writes of also.
-func (b *backend) editArchive(ctx context.Context, s *store, edit storage.ArchiveEdit, also func(kv.Writer) error) error {
+func (b *backend) editArchive(ctx context.Context, s *store, edit storage.ArchiveEdit, also func(*kv.Txn) error) error {
 	if err := errors.Join(ctx.Err(), checkKeys(edit.Put)); err != nil {
 		return err
 	}
@@ -47,7 +47,7 @@ func (b *backend) editArchive(ctx context.Context, s *store, edit storage.Archiv
 		if also == nil {
 			return nil
 		}
-		return b.db.Update(func(t *kv.Txn) error { return also(t) })
+		return b.db.Update(also)
 	}
 	w := weight{keys: len(edit.Remove)}
 	for _, key := range edit.Remove {

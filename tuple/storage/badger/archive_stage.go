@@ -80,3 +80,16 @@ func (b *backend) replayStaged(n number, state archiveState) error {
 		return state.write(w, n)
 	})
 }
+
+// replay makes a write that a stager listed.
+func replay(w kv.Writer, write []byte) error {
+	key, rest, _ := cutField(write)
+	switch value, _, ok := cutField(rest); {
+	case !ok:
+		return corrupt("a staged write is malformed")
+	case len(value) == 0:
+		return w.Delete(key, 0)
+	default:
+		return w.Set(key, value)
+	}
+}

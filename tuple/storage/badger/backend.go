@@ -1,5 +1,6 @@
 // Package badger keeps stores in one directory, or in memory, using Badger.
 //
+// A store's tuples are packed, in order, into blocks of about a kilobyte.
 // Each store has a head: its newest revision, the extent of its log, and a
 // digest of its tuples and records. Writing the head is the commit point. A
 // small batch goes in the same transaction as the head. A large one takes
@@ -7,7 +8,7 @@
 //
 //  1. Stage: write its log parts. They are past the head, so nothing reads them.
 //  2. Publish: write the head, which says that the log is ahead of the keys.
-//  3. Apply: replay the log onto the tuples' keys, and say so in the head.
+//  3. Apply: replay the log onto the blocks and records, and say so in the head.
 //
 // Commit returns after step 2, and the store's next commit waits for step 3.
 // So does a reader of tuples, which then reads the version at which it ended.

@@ -111,6 +111,41 @@ func BenchmarkSmallCommits(b *testing.B) {
 	}
 }
 
+// Each commit adds one tuple to each of so many objects, all over a large store.
+func BenchmarkScatteredCommits(b *testing.B) {
+	for _, millions := range []int{1, 10} {
+		b.Run(fmt.Sprint(millions, "M"), func(b *testing.B) {
+			db := openDefault(b, b.TempDir())
+			must(b, create(b, db, "a"))
+			must(b, commit(b, db, "a", storage.Change{Writes: grants(0, millions*1e6)}, storage.ArchiveEdit{}))
+			next := 0
+			scatter := func(b *testing.B, count int) {
+				var writes []tuple.Tuple
+				for range count {
+					next++
+					at := next * 10 % (millions * 1e6)
+					for t := range grants(at, at+1) {
+						t.User = "new:" + strconv.Itoa(next)
+						writes = append(writes, t)
+					}
+				}
+				must(b, commit(b, db, "a", storage.Change{Writes: slices.Values(writes)}, storage.ArchiveEdit{}))
+				_, err := db.WrittenAt(b.Context(), "a", nil) // waits for the change to be applied
+				must(b, err)
+			}
+			scatter(b, 1)
+			for _, count := range []int{1, 100, 10000} {
+				b.Run(fmt.Sprint(count), func(b *testing.B) {
+					for b.Loop() {
+						scatter(b, count)
+					}
+					perSecond(b, count, "tuples")
+				})
+			}
+		})
+	}
+}
+
 func BenchmarkWrittenAt100(b *testing.B) {
 	db := openDefault(b, b.TempDir())
 	must(b, create(b, db, "a"))

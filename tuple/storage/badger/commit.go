@@ -8,6 +8,7 @@ import (
 
 	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/blocks"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
 	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
@@ -18,7 +19,7 @@ type weight struct{ keys, bytes int }
 // small reports whether w is worth trying as one transaction.
 func (w weight) small() bool { return w.keys <= codec.MaxPartItems && w.bytes <= 1<<20 }
 
-// addPart counts a part twice over: in the log, and in the keys.
+// addPart counts a part twice over: in the log, and in the blocks and records.
 func (w *weight) addPart(p storage.Part) {
 	w.keys++
 	for _, tuples := range [][]tuple.Tuple{p.Deletes, p.Writes} {
@@ -86,7 +87,7 @@ func parts(changes []storage.Change) iter.Seq[storage.Part] {
 	}
 }
 
-// commitSmall writes the log, the keys and the head in one transaction.
+// commitSmall writes the log, the records, the blocks and the head in one transaction.
 func (b *backend) commitSmall(ctx context.Context, s *store, batch storage.Batch) error {
 	h := *s.head.Load()
 	var all []storage.Part
@@ -99,20 +100,36 @@ func (b *backend) commitSmall(ctx context.Context, s *store, batch storage.Batch
 		h.Digest.Apply(p)
 		h.Newest, h.Applied = p.Revision, p.Revision
 	}
-	release, err := b.db.Reserve(w.keys, w.bytes)
+	var edits tupleEdits
+	for _, p := range all {
+		edits.addPart(p)
+	}
+	if err := s.applying.acquire(ctx); err != nil {
+		return err
+	}
+	defer s.applying.release()
+	rewrite, err := b.rewrite(s, &edits, blocks.Exact, b.db.TxnBytes())
+	if err != nil {
+		return err
+	}
+	if !edits.Empty() {
+		return kv.ErrTooBig
+	}
+	release, err := b.db.Reserve(w.keys, w.bytes+rewrite.Cost())
 	if err != nil {
 		return err
 	}
 	defer release()
-	err = b.editArchive(ctx, s, batch.Archive, func(w kv.Writer) error {
+	err = b.editArchive(ctx, s, batch.Archive, func(t *kv.Txn) error {
 		for _, p := range all {
-			if err := errors.Join(writePart(w, s.number, p), applyPart(w, s.number, p)); err != nil {
+			if err := writePart(t, s.number, p); err != nil {
 				return err
 			}
 		}
-		return h.write(w, s.number)
+		return errors.Join(applyRecords(t, s.number, all), rewrite.Write(t), h.write(t, s.number))
 	})
 	if err == nil {
+		rewrite.Committed()
 		s.head.Store(&h)
 	}
 	return err
@@ -128,21 +145,28 @@ func (b *backend) commitLarge(ctx context.Context, s *store, batch storage.Batch
 			release()
 		}
 	}
+	reserve := func(w weight) error {
+		release, err := b.db.Reserve(w.keys, w.bytes)
+		if err == nil {
+			releases = append(releases, release)
+		}
+		return err
+	}
 	s.littered = true
+	tuples := 0
 	err := b.db.Bulk(func(to kv.Writer) error {
 		for p := range parts(batch.Changes) {
 			var w weight
 			w.addPart(p)
-			release, err := b.db.Reserve(w.keys, w.bytes)
-			if err != nil {
+			if err := reserve(w); err != nil {
 				return err
 			}
-			releases = append(releases, release)
 			if err := errors.Join(ctx.Err(), writePart(to, s.number, p)); err != nil {
 				return err
 			}
 			h.Digest.Apply(p)
 			h.Newest = p.Revision
+			tuples += len(p.Deletes) + len(p.Writes)
 		}
 		return nil
 	})
@@ -152,13 +176,18 @@ func (b *backend) commitLarge(ctx context.Context, s *store, batch storage.Batch
 	if err == nil {
 		// A reader that sees the new head takes this lock, and must then find it in s.
 		defer s.applying.release()
-		err = b.editArchive(ctx, s, batch.Archive, func(w kv.Writer) error { return h.write(w, s.number) })
+		err = b.readBlocks(s, func(_ kv.Reader, index *blocks.Index) error {
+			return reserve(weight{bytes: index.Disturbed(tuples)})
+		})
+	}
+	if err == nil {
+		err = b.editArchive(ctx, s, batch.Archive, func(t *kv.Txn) error { return h.write(t, s.number) })
 	}
 	if err != nil {
 		releaseAll()
 		return err
 	}
-	s.littered = false
+	s.littered, s.mode = false, blocks.Exact
 	s.head.Store(&h)
 	b.applies.Go(func() {
 		defer releaseAll()

@@ -87,15 +87,23 @@ func crashEverywhere(t *testing.T, prepare func(*backend), operation func(*backe
 	}
 }
 
-func countKeys(t testing.TB, b *backend) (n int) {
+// countKeys counts a store's blocks as one, since where they are cut depends on their history.
+func countKeys(t testing.TB, b *backend) int {
 	t.Helper()
 	snapshot, err := b.db.Snapshot()
 	must(t, err)
 	defer snapshot.Close()
+	keys := map[string]bool{}
 	for _, space := range []byte{deadSpace, headSpace, storeSpace} {
-		must(t, snapshot.Scan(kv.Scan{Prefix: []byte{space}}, func(_, _ []byte) (bool, error) { n++; return true, nil }))
+		must(t, snapshot.Scan(kv.Scan{Prefix: []byte{space}}, func(key, _ []byte) (bool, error) {
+			if space == storeSpace && key[kindAt] == tupleKind {
+				key = key[:kindAt+1]
+			}
+			keys[string(key)] = true
+			return true, nil
+		}))
 	}
-	return n
+	return len(keys)
 }
 
 // wide yields tuples of which few fill a transaction.

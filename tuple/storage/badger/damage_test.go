@@ -166,11 +166,32 @@ func TestDamageWhileOpenIsNeverAWrongAnswer(t *testing.T) {
 	wantError(t, "a write after damage", commit(t, b, "a", storage.Change{}, storage.ArchiveEdit{}), storage.ErrCorrupt)
 }
 
+// The write is exact whichever version of its block is read, so only the index can tell.
+func TestAWriteNeverBuildsOnDamage(t *testing.T) {
+	base := twoTables(t)
+	added := slices.Collect(grants(500, 501))
+	added[0].User += "0"
+	for _, indexed := range []bool{false, true} {
+		dir := image(t, base)
+		b := openQuiet(t, dir, smallConfig())
+		if indexed {
+			_, err := b.WrittenAt(t.Context(), "a", added)
+			must(t, err)
+		}
+		newer := filesOf(t, dir, "*.sst")[1]
+		data, err := os.ReadFile(newer)
+		must(t, err)
+		flip(t, newer, int64(bytes.LastIndex(data, []byte("user:500"))))
+		wantError(t, fmt.Sprint("indexed: ", indexed),
+			commit(t, b, "a", storage.Change{Writes: slices.Values(added)}, storage.ArchiveEdit{}), storage.ErrCorrupt)
+	}
+}
+
 // Compaction drops a damaged block and leaves tables that pass their checksums.
 func TestALostKeyIsNoticed(t *testing.T) {
 	const n = number(0)
 	for name, key := range map[string][]byte{
-		"tuple":    n.appendTupleKey(nil, slices.Collect(grants(0, 1))[0]),
+		"tuple":    appendTupleKey(n.key(tupleKind, ""), slices.Collect(grants(1, 2))[0]),
 		"record":   n.key(recordKind, "key00000"),
 		"chunk":    chunkKey(n.key(recordKind, "key00000"), 0),
 		"log":      n.logKey(storage.Position{Revision: 1}),

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"fmt"
 
-	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/storage"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
 )
@@ -25,7 +24,7 @@ const (
 	logKind          = 'l' // + revision + part
 	stagedKind       = 'p' // + index: a write of a large archive edit
 	recordKind       = 'r' // + key
-	tupleKind        = 't' // + object + relation + user
+	tupleKind        = 't' // + the key of a block's first tuple
 )
 
 // A number stands for a store in keys. It is never used again, so that a store
@@ -58,11 +57,7 @@ func (n number) stagedKey(index uint64) []byte {
 	return binary.BigEndian.AppendUint64(n.key(stagedKind, ""), index)
 }
 
-func (n number) appendTupleKey(b []byte, t tuple.Tuple) []byte {
-	return append(appendField(appendField(n.appendPrefix(b, tupleKind), t.Object), t.Relation), t.User...)
-}
-
-// tupleRoom is enough for a tuple's key and value, beyond the length of its text.
+// tupleRoom is enough for a tuple's entry in a block, beyond the length of its text.
 const tupleRoom = 24
 
 func checkKeys(records ...[]storage.Record) error {

@@ -2,10 +2,12 @@ package badger
 
 import (
 	"context"
+	"sync"
 	"time"
 
 	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/blocks"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
 	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
@@ -78,14 +80,14 @@ func readTuples(ctx context.Context, s *kv.Snapshot, n number, visit func(tuple.
 		defer close(full)
 		var decoder tupleDecoder
 		var batch []storedTuple
-		scanErr = s.Scan(kv.Scan{Prefix: n.key(tupleKind, "")}, func(key, value []byte) (bool, error) {
+		scanErr = blocks.Scan(s, n.key(tupleKind, ""), func(key, value []byte) error {
 			t, err := decoder.decode(key, value)
 			if err != nil {
-				return false, err
+				return err
 			}
 			digest.AddTuple(t)
 			if batch = append(batch, storedTuple{t, writtenTime(value)}); len(batch) < readAheadTuples {
-				return true, nil
+				return nil
 			}
 			full <- batch
 			select {
@@ -93,7 +95,7 @@ func readTuples(ctx context.Context, s *kv.Snapshot, n number, visit func(tuple.
 			case <-ctx.Done():
 				batch = nil
 			}
-			return true, ctx.Err()
+			return ctx.Err()
 		})
 		full <- batch
 	}()
@@ -114,16 +116,27 @@ func readTuples(ctx context.Context, s *kv.Snapshot, n number, visit func(tuple.
 }
 
 func (b *backend) WrittenAt(ctx context.Context, id string, tuples []tuple.Tuple) ([]time.Time, error) {
+	s, err := b.find(ctx, id)
+	if err == nil {
+		err = s.applying.acquire(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	release := sync.OnceFunc(s.applying.release)
+	defer release()
+	if s.deleted.Load() {
+		return nil, noStore(id)
+	}
+	if err := b.applyLog(s); err != nil {
+		return nil, err
+	}
 	times := make([]time.Time, len(tuples))
-	err := b.read(ctx, id, func(v view) error {
-		contents, err := v.contents(ctx)
-		if err != nil {
-			return err
-		}
-		read := make([]kv.Span, len(tuples))
+	err = b.readBlocks(s, func(r kv.Reader, index *blocks.Index) error {
+		index = index.Clone()
+		release()
 		for i, t := range tuples {
-			read[i] = point(v.number.appendTupleKey(nil, t))
-			value, err := contents.Get(read[i].Low)
+			value, err := index.Get(r, appendTupleKey(nil, t))
 			if err != nil {
 				return err
 			}
@@ -131,7 +144,7 @@ func (b *backend) WrittenAt(ctx context.Context, id string, tuples []tuple.Tuple
 				times[i] = writtenTime(value)
 			}
 		}
-		return contents.Verify(read...)
+		return nil
 	})
 	if err != nil {
 		return nil, err

@@ -52,7 +52,7 @@ func TestFormat1StillOpens(t *testing.T) {
 	dir := t.TempDir()
 	must(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
 	b := openDefault(t, dir)
-	const written = 10123510761452482188
+	const written = 12370991449149050817
 	if got := everything(t, b); got != written {
 		t.Fatalf("the contents hash to %d, want %d", got, uint64(written))
 	}

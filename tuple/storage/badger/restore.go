@@ -8,6 +8,7 @@ import (
 
 	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/blocks"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
 	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
@@ -58,6 +59,7 @@ type restorer struct {
 	// The store being written:
 	store   *store
 	head    head
+	tuples  tupleEdits // not yet in blocks
 	archive archiveState
 	next    storage.Position
 }
@@ -104,11 +106,11 @@ func (r *restorer) Store(info storage.Store, log storage.Extent) error {
 		r.head = head{Store: info, Extent: log, Applied: log.Newest}
 		r.store, r.archive, r.next = newStore(n, r.head), archiveState{}, storage.Position{Revision: log.Trimmed + 1}
 		r.stores[info.ID] = r.store
-		// In this order, the run never covers a number that could be given out again.
-		if err := r.backend.catalog.write(r.w); err != nil {
-			return err
-		}
-		return deadRun{r.first, n}.write(r.w)
+		r.store.index = blocks.NewIndex(n.key(tupleKind, ""), blockSize)
+		// Blocks do not go through r.w, and the run must be there before them.
+		return r.backend.db.Update(func(t *kv.Txn) error {
+			return errors.Join(r.backend.catalog.write(t), deadRun{r.first, n}.write(t))
+		})
 	})
 }
 
@@ -120,15 +122,34 @@ func (r *restorer) endStore() error {
 	if r.next != (storage.Position{Revision: h.Newest + 1}) {
 		return fmt.Errorf("%w: the log of store %q does not end at revision %d", storage.ErrCorrupt, h.ID, h.Newest)
 	}
+	if err := r.writeTuples(); err != nil {
+		return err
+	}
 	r.store.head.Store(&h)
 	return errors.Join(r.archive.write(r.w, r.store.number), h.write(r.w, r.store.number))
 }
 
 func (r *restorer) Tuple(t tuple.Tuple, written time.Time) error {
-	return r.item(codec.TupleSize(t), func(n number) error {
+	return r.item(codec.TupleSize(t), func(number) error {
 		r.head.Digest.AddTuple(t)
-		return setTuple(r.w, n, t, written)
+		if r.tuples.write(t, written); r.tuples.Size() < sortBytes {
+			return nil
+		}
+		return r.writeTuples()
 	})
+}
+
+// writeTuples takes no lock, as nothing else knows of the store yet.
+func (r *restorer) writeTuples() error {
+	size := r.tuples.Size()
+	release, err := r.backend.db.Reserve(0, size+r.store.index.Disturbed(size))
+	if err != nil {
+		return err
+	}
+	defer release()
+	err = r.backend.applyTuples(r.store, &r.tuples, blocks.Exact)
+	r.tuples = tupleEdits{}
+	return err
 }
 
 func (r *restorer) Record(record storage.Record) error {

@@ -58,6 +58,19 @@ func TestTheBatchCountsAgainstTheFloor(t *testing.T) {
 	must(t, commit(t, b, "a", storage.Change{Writes: grants(0, 5000)}, storage.ArchiveEdit{}))
 }
 
+func TestTheBlocksThatAWriteDisturbsCountAgainstTheFloor(t *testing.T) {
+	config, free := measured()
+	config.MinFree = 100 << 20
+	b := openQuiet(t, t.TempDir(), config)
+	must(t, errors.Join(create(t, b, "empty"), create(t, b, "full")))
+	must(t, commit(t, b, "full", storage.Change{Writes: wide(0, 3000)}, storage.ArchiveEdit{}))
+	b.applies.Wait()
+	free.Store(102 << 20)
+	change := storage.Change{Writes: grants(0, 5000)}
+	wantError(t, "among many tuples", commit(t, b, "full", change, storage.ArchiveEdit{}), storage.ErrNoSpace)
+	must(t, commit(t, b, "empty", change, storage.ArchiveEdit{}))
+}
+
 func TestAChangeOutlastsADiskThatFillsWhileItIsApplied(t *testing.T) {
 	config, free := measured()
 	var b *backend

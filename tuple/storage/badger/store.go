@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/tuplewood/tuplewood/tuple/storage"
+	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/blocks"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
 	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
@@ -23,8 +24,11 @@ type store struct {
 	writer   lock
 	littered bool // there may be log parts past the head
 
-	// applying is held to replay the log, and to change a head that awaits that.
+	// applying is held to write blocks of tuples, and to change a head that
+	// awaits that. It guards index and mode.
 	applying lock
+	index    *blocks.Index        // nil until it is first needed
+	mode     blocks.Mode          // Exact from publishing a change until the first try at applying it
 	head     atomic.Pointer[head] // never newer than what a new snapshot sees
 
 	// archive is shared by edits that fit in a transaction, and held alone from
@@ -37,7 +41,7 @@ type store struct {
 }
 
 func newStore(n number, h head) *store {
-	s := &store{id: h.ID, number: n, writer: newLock(), applying: newLock()}
+	s := &store{id: h.ID, number: n, writer: newLock(), applying: newLock(), mode: blocks.Redo}
 	s.head.Store(&h)
 	return s
 }

@@ -2,12 +2,9 @@ package badger
 
 import (
 	"encoding/binary"
-	"time"
 
-	"github.com/tuplewood/tuplewood/tuple"
 	"github.com/tuplewood/tuplewood/tuple/storage"
 	"github.com/tuplewood/tuplewood/tuple/storage/badger/internal/kv"
-	"github.com/tuplewood/tuplewood/tuple/storage/internal/codec"
 )
 
 // Records and log parts can be of any length. Their key holds a count of
@@ -78,41 +75,4 @@ func joinLong(r kv.Reader, key, first []byte) ([]byte, error) {
 func readRecord(r kv.Reader, key, first []byte) (storage.Record, error) {
 	value, err := joinLong(r, key, first)
 	return storage.Record{Key: string(key[kindAt+1:]), Value: value}, err
-}
-
-// A tuple's value is when it was written and then its condition, if it has one.
-const timeSize = 8
-
-func appendTupleValue(b []byte, t tuple.Tuple, written time.Time) []byte {
-	return codec.AppendCondition(binary.BigEndian.AppendUint64(b, uint64(written.UnixMicro())), t.Condition)
-}
-
-func writtenTime(value []byte) time.Time {
-	return time.UnixMicro(int64(binary.BigEndian.Uint64(value))).UTC()
-}
-
-func setTuple(w kv.Writer, n number, t tuple.Tuple, written time.Time) error {
-	key := n.appendTupleKey(make([]byte, 0, codec.TupleSize(t)+tupleRoom), t)
-	both := appendTupleValue(key, t, written)
-	return w.Set(both[:len(key)], both[len(key):])
-}
-
-// A tupleDecoder allocates once for each tuple, and once more for each object.
-type tupleDecoder struct {
-	object     string
-	conditions codec.Conditions
-}
-
-func (d *tupleDecoder) decode(key, value []byte) (tuple.Tuple, error) {
-	object, rest, _ := cutField(key[kindAt+1:])
-	relation, user, ok := cutField(rest)
-	if !ok || len(value) < timeSize {
-		return tuple.Tuple{}, corrupt("a tuple is malformed")
-	}
-	if d.object != string(object) {
-		d.object = string(object)
-	}
-	both := string(rest[len(rest)-len(user)-len(relation):])
-	condition, err := d.conditions.Decode(value[timeSize:])
-	return tuple.Tuple{Object: d.object, Relation: both[:len(relation)], User: both[len(relation):], Condition: condition}, err
 }

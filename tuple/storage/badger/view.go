@@ -48,9 +48,14 @@ func (b *backend) readStore(s *store, use func(view) error) error {
 	if err == nil {
 		err = use(view{snapshot, b, s.number, h})
 	}
+	return locateDamage(snapshot, s.number, err)
+}
+
+// locateDamage looks for the file behind an error that tells of damage in a
+// store. Finding it makes a better message, and stops further writes.
+func locateDamage(snapshot *kv.Snapshot, n number, err error) error {
 	if errors.Is(err, storage.ErrCorrupt) {
-		// Finding the file makes a better message, and stops further writes.
-		return cmp.Or(snapshot.Verify(s.number.span(), point(s.number.in(headSpace))), err)
+		return cmp.Or(snapshot.Verify(n.span(), point(n.in(headSpace))), err)
 	}
 	return err
 }

@@ -72,6 +72,13 @@ func (t *Txn) Delete(key []byte, size int) error {
 	return err
 }
 
+// Free says that the values set in t are so many bytes shorter than those they
+// replace, which helps to time [DB.Reclaim].
+func (t *Txn) Free(size int) { t.garbage += int64(size) }
+
+// TxnBytes is a little less than what one transaction holds.
+func (db *DB) TxnBytes() int { return int(db.config.MemTable / 8) }
+
 // errUnsynced marks a transaction that may or may not be found after a restart.
 var errUnsynced = errors.New("writing to the disk failed")
 
