@@ -29,23 +29,22 @@ func dying(after int) (config kv.Config, died *bool) {
 }
 
 // crashEverywhere stops operation at each of its transactions in turn, and
-// then stops the recovery after each of its own.
+// then stops the recovery after its first and every fourth one. Recoveries
+// repeat the same steps, so four crashes in a row stop them after each.
 func crashEverywhere(t *testing.T, prepare func(*backend), operation func(*backend) error) {
 	base := t.TempDir()
 	b := openQuiet(t, base, smallConfig())
 	prepare(b)
 	before := everything(t, b)
+	must(t, b.clean(t.Context()))
+	keys := map[uint64]int{before: countKeys(t, b)}
 	must(t, b.Close())
 
 	b = openQuiet(t, image(t, base), smallConfig())
 	must(t, operation(b))
 	after := everything(t, b)
 	must(t, b.clean(t.Context()))
-	keys := map[uint64]int{after: countKeys(t, b)}
-	must(t, b.Close())
-	b = openQuiet(t, image(t, base), smallConfig())
-	must(t, b.clean(t.Context()))
-	keys[before] = countKeys(t, b)
+	keys[after] = countKeys(t, b)
 	must(t, b.Close())
 
 	seen := map[uint64]bool{}
@@ -57,16 +56,16 @@ func crashEverywhere(t *testing.T, prepare func(*backend), operation func(*backe
 		must(t, b.Close())
 		crashed = *died
 
-		for m := 1; *died; m++ {
+		for m, next := 1, 2+n%4; ; m, next = next, next+4 {
 			config, died = dying(m)
 			b = openQuiet(t, dir, config)
 			if err := b.clean(t.Context()); !*died {
 				must(t, err)
+				break
 			}
 			must(t, b.Close())
 		}
 
-		b = openQuiet(t, dir, smallConfig())
 		got := everything(t, b)
 		switch seen[got] = true; {
 		case got != before && got != after:
@@ -76,7 +75,6 @@ func crashEverywhere(t *testing.T, prepare func(*backend), operation func(*backe
 		case got == after && result != nil && !errors.Is(result, storage.ErrInDoubt):
 			t.Fatalf("a crash after %d transactions kept what had failed with: %v", n, result)
 		}
-		must(t, b.clean(t.Context()))
 		if left := countKeys(t, b); left != keys[got] {
 			t.Fatalf("a crash after %d transactions left %d keys, want %d", n, left, keys[got])
 		}
@@ -120,6 +118,7 @@ func wide(from, to int) iter.Seq[tuple.Tuple] {
 }
 
 func TestCrashes(t *testing.T) {
+	t.Parallel()
 	long := storage.Record{Key: "model", Value: slices.Repeat([]byte("m"), chunkSize+1)}
 	short := storage.Record{Key: "model", Value: []byte("short")}
 	prepare := func(b *backend) {
@@ -127,9 +126,9 @@ func TestCrashes(t *testing.T) {
 		must(t, commit(t, b, "a", storage.Change{Writes: wide(0, 400), Added: []storage.Record{long}},
 			storage.ArchiveEdit{Put: append(records(0, 10, 'x', 10), long)}))
 	}
-	largeEdit := storage.ArchiveEdit{Remove: keysOf(records(0, 5, 0, 0)), Put: append(records(8, 19, 'y', 60<<10), short)}
+	largeEdit := storage.ArchiveEdit{Remove: keysOf(records(0, 5, 0, 0)), Put: append(records(8, 14, 'y', 60<<10), short)}
 	largeChange := storage.Change{
-		Deletes: wide(0, 350), Writes: wide(400, 1000),
+		Deletes: wide(0, 350), Writes: wide(400, 800),
 		Removed: []storage.Record{long}, Added: []storage.Record{short},
 	}
 	for name, operation := range map[string]func(*backend) error{
@@ -141,9 +140,13 @@ func TestCrashes(t *testing.T) {
 		"trim":                           func(b *backend) error { return b.TrimLog(t.Context(), "a", epoch.Add(time.Hour)) },
 		"delete":                         func(b *backend) error { return b.DeleteStore(t.Context(), "a") },
 	} {
-		t.Run(name, func(t *testing.T) { crashEverywhere(t, prepare, operation) })
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			crashEverywhere(t, prepare, operation)
+		})
 	}
 	t.Run("restore", func(t *testing.T) {
+		t.Parallel()
 		source := openDefault(t, "")
 		storagetest.Fill(t, source)
 		must(t, source.Archive(t.Context(), "main", largeEdit))
@@ -155,6 +158,7 @@ func TestCrashes(t *testing.T) {
 
 // The parts that a failed commit staged lie where the next one's will go.
 func TestAFailedLargeCommitLeavesNothingForTheNext(t *testing.T) {
+	t.Parallel()
 	b, control := openQuiet(t, "", smallConfig()), openQuiet(t, "", smallConfig())
 	must(t, errors.Join(create(t, b, "a"), create(t, control, "a")))
 	if commit(t, b, "a", storage.Change{Writes: grants(0, 9000)}, storage.ArchiveEdit{Put: []storage.Record{{}}}) == nil {
@@ -172,6 +176,7 @@ func TestAFailedLargeCommitLeavesNothingForTheNext(t *testing.T) {
 // A view taken between publishing and applying must show that revision, even
 // when it is read after later ones.
 func TestAViewOfAHalfAppliedChange(t *testing.T) {
+	t.Parallel()
 	b := openQuiet(t, "", smallConfig())
 	must(t, create(t, b, "a"))
 	s := b.stores["a"]

@@ -105,6 +105,7 @@ func places(t *testing.T, path string) (offsets []int64) {
 }
 
 func TestOpenRefusesADamagedTable(t *testing.T) {
+	t.Parallel()
 	dir := twoTables(t)
 	refused := func(path, what string) {
 		t.Helper()
@@ -134,6 +135,7 @@ func TestOpenRefusesADamagedTable(t *testing.T) {
 }
 
 func TestDamageWhileOpenIsNeverAWrongAnswer(t *testing.T) {
+	t.Parallel()
 	dir := twoTables(t)
 	b := openQuiet(t, dir, smallConfig())
 	want, errs := answers(t, b)
@@ -168,6 +170,7 @@ func TestDamageWhileOpenIsNeverAWrongAnswer(t *testing.T) {
 
 // The write is exact whichever version of its block is read, so only the index can tell.
 func TestAWriteNeverBuildsOnDamage(t *testing.T) {
+	t.Parallel()
 	base := twoTables(t)
 	added := slices.Collect(grants(500, 501))
 	added[0].User += "0"
@@ -189,6 +192,7 @@ func TestAWriteNeverBuildsOnDamage(t *testing.T) {
 
 // Compaction drops a damaged block and leaves tables that pass their checksums.
 func TestALostKeyIsNoticed(t *testing.T) {
+	t.Parallel()
 	const n = number(0)
 	for name, key := range map[string][]byte{
 		"tuple":    appendTupleKey(n.key(tupleKind, ""), slices.Collect(grants(1, 2))[0]),
@@ -211,6 +215,7 @@ func TestALostKeyIsNoticed(t *testing.T) {
 }
 
 func TestWriteAheadLogAndManifest(t *testing.T) {
+	t.Parallel()
 	dir := twoTables(t)
 	b := openQuiet(t, dir, smallConfig())
 	must(t, commit(t, b, "a", storage.Change{Deletes: grants(400, 410)}, storage.ArchiveEdit{}))

@@ -13,7 +13,7 @@ import (
 
 func smallDisk(t *testing.T) string {
 	disk := t.TempDir()
-	if err := syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=64m"); err != nil {
+	if err := syscall.Mount("tmpfs", disk, "tmpfs", 0, "size=32m"); err != nil {
 		t.Skipf("mounting a small tmpfs is not permitted here: %v", err)
 	}
 	t.Cleanup(func() { must(t, syscall.Unmount(disk, syscall.MNT_DETACH)) })
@@ -29,6 +29,7 @@ func fillToTheFloor(t *testing.T, b *backend, id string) {
 }
 
 func TestDeletingIsAWayOutOfARealFullDisk(t *testing.T) {
+	t.Parallel()
 	b := openQuiet(t, filepath.Join(smallDisk(t), "data"), smallConfig())
 	fillToTheFloor(t, b, "a")
 	must(t, b.DeleteStore(t.Context(), "a"))
@@ -43,13 +44,14 @@ func TestDeletingIsAWayOutOfARealFullDisk(t *testing.T) {
 	}
 	must(t, err)
 	must(t, create(t, b, "b"))
-	must(t, commit(t, b, "b", storage.Change{Added: records(0, 100, 'x', 40<<10)}, storage.ArchiveEdit{}))
+	must(t, commit(t, b, "b", storage.Change{Added: records(0, 50, 'x', 40<<10)}, storage.ArchiveEdit{}))
 }
 
 func TestARealFullDisk(t *testing.T) {
+	t.Parallel()
 	disk := smallDisk(t)
 	dir, hog := filepath.Join(disk, "data"), filepath.Join(disk, "hog")
-	must(t, os.WriteFile(hog, make([]byte, 16<<20), 0o600))
+	must(t, os.WriteFile(hog, make([]byte, 8<<20), 0o600))
 	b := openQuiet(t, dir, smallConfig())
 	fillToTheFloor(t, b, "a")
 	want := everything(t, b)

@@ -34,9 +34,10 @@ func wantError(t testing.TB, what string, got, want error) {
 	}
 }
 
-// smallConfig makes transactions and tables as small as they can be.
+// smallConfig makes transactions and tables as small as they can be with
+// chunks of full size, though not with the longest contexts.
 func smallConfig() kv.Config {
-	return kv.Config{MinFree: 1, MemTable: kv.MinMemTable, Logger: slog.New(slog.DiscardHandler), Free: datadir.Free}
+	return kv.Config{MinFree: 1, MemTable: 2 << 20, Logger: slog.New(slog.DiscardHandler), Free: datadir.Free}
 }
 
 // openQuiet opens a back end with no janitor, so that the test decides when it cleans.

@@ -17,6 +17,7 @@ import (
 )
 
 func TestOpenRefusesWhatIsNotOurs(t *testing.T) {
+	t.Parallel()
 	for _, c := range []struct{ file, text, want string }{
 		{"notes.txt", "mine", "not a Tuplewood data directory"},
 		{"MANIFEST", "Bdgr", "not a Tuplewood data directory"},
@@ -35,6 +36,7 @@ func TestOpenRefusesWhatIsNotOurs(t *testing.T) {
 }
 
 func TestOpenTakesANewVolumeOnce(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	must(t, os.Mkdir(filepath.Join(dir, "lost+found"), 0o700))
 	must(t, os.WriteFile(filepath.Join(dir, "TUPLEWOOD"), nil, 0o600)) // a crash during the first Open
@@ -49,6 +51,7 @@ func TestOpenTakesANewVolumeOnce(t *testing.T) {
 // The directory has some of everything, in a table and in the write-ahead log of
 // a killed process. It is never regenerated: every later version must read it.
 func TestFormat1StillOpens(t *testing.T) {
+	t.Parallel()
 	dir := t.TempDir()
 	must(t, os.CopyFS(dir, os.DirFS("testdata/format1")))
 	b := openDefault(t, dir)
@@ -62,6 +65,7 @@ func TestFormat1StillOpens(t *testing.T) {
 }
 
 func TestLongValuesInMemory(t *testing.T) {
+	t.Parallel()
 	b := openDefault(t, "")
 	storagetest.Fill(t, b)
 	want := everything(t, b)
@@ -80,6 +84,7 @@ func TestLongValuesInMemory(t *testing.T) {
 }
 
 func TestWaitingWritesShareATransaction(t *testing.T) {
+	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		var transactions atomic.Int32
 		var gate chan struct{}

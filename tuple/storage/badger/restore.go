@@ -141,7 +141,7 @@ func (r *restorer) Tuple(t tuple.Tuple, written time.Time) error {
 
 // writeTuples takes no lock, as nothing else knows of the store yet.
 func (r *restorer) writeTuples() error {
-	size := r.tuples.Size()
+	size := r.tuples.Size() // which is also more than how many there are
 	release, err := r.backend.db.Reserve(0, size+r.store.index.Disturbed(size))
 	if err != nil {
 		return err

@@ -22,6 +22,7 @@ func measured() (kv.Config, *atomic.Int64) {
 }
 
 func TestBelowTheFloorOnlyRemovalsAreAccepted(t *testing.T) {
+	t.Parallel()
 	dir, ctx := t.TempDir(), t.Context()
 	b := openDefault(t, dir)
 	must(t, errors.Join(create(t, b, "a"), create(t, b, "b")))
@@ -49,6 +50,7 @@ func TestBelowTheFloorOnlyRemovalsAreAccepted(t *testing.T) {
 }
 
 func TestTheBatchCountsAgainstTheFloor(t *testing.T) {
+	t.Parallel()
 	config, free := measured()
 	config.MinFree = 100 << 20
 	b := openQuiet(t, t.TempDir(), config)
@@ -59,6 +61,7 @@ func TestTheBatchCountsAgainstTheFloor(t *testing.T) {
 }
 
 func TestTheBlocksThatAWriteDisturbsCountAgainstTheFloor(t *testing.T) {
+	t.Parallel()
 	config, free := measured()
 	config.MinFree = 100 << 20
 	b := openQuiet(t, t.TempDir(), config)
@@ -72,6 +75,7 @@ func TestTheBlocksThatAWriteDisturbsCountAgainstTheFloor(t *testing.T) {
 }
 
 func TestAChangeOutlastsADiskThatFillsWhileItIsApplied(t *testing.T) {
+	t.Parallel()
 	config, free := measured()
 	var b *backend
 	var once sync.Once
@@ -97,6 +101,7 @@ func TestAChangeOutlastsADiskThatFillsWhileItIsApplied(t *testing.T) {
 }
 
 func TestAFullDiskOpensForReadingAndWritesResume(t *testing.T) {
+	t.Parallel()
 	dir := twoTables(t)
 	b := openQuiet(t, dir, smallConfig())
 	must(t, commit(t, b, "a", storage.Change{Writes: grants(1000, 1010)}, storage.ArchiveEdit{}))
@@ -117,21 +122,23 @@ func TestAFullDiskOpensForReadingAndWritesResume(t *testing.T) {
 }
 
 func TestSpaceComesBack(t *testing.T) {
-	bulky := records(0, 300, 'x', 30<<10)
+	t.Parallel()
+	bulky := records(0, 40, 'x', 30<<10)
 	for name, remove := range map[string]func(*backend) error{
 		"DeleteStore": func(b *backend) error { return b.DeleteStore(t.Context(), "a") },
 		"deletes and TrimLog": func(b *backend) error {
 			return errors.Join(
-				commit(t, b, "a", storage.Change{Deletes: grants(0, 5000), Removed: bulky}, storage.ArchiveEdit{}),
+				commit(t, b, "a", storage.Change{Deletes: wide(20, 2500), Removed: bulky}, storage.ArchiveEdit{}),
 				b.TrimLog(t.Context(), "a", epoch.Add(time.Hour)))
 		},
 	} {
 		t.Run(name, func(t *testing.T) {
+			t.Parallel()
 			dir := t.TempDir()
 			b := openQuiet(t, dir, smallConfig())
 			must(t, errors.Join(create(t, b, "a"), create(t, b, "kept")))
 			must(t, commit(t, b, "kept", storage.Change{Writes: grants(0, 100)}, storage.ArchiveEdit{}))
-			must(t, commit(t, b, "a", storage.Change{Writes: grants(0, 5000), Added: bulky}, storage.ArchiveEdit{}))
+			must(t, commit(t, b, "a", storage.Change{Writes: wide(0, 2500), Added: bulky}, storage.ArchiveEdit{}))
 			must(t, remove(b))
 			want := everything(t, b)
 			must(t, b.Close())

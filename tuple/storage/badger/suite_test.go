@@ -9,6 +9,7 @@ import (
 )
 
 func TestSuite(t *testing.T) {
+	t.Parallel()
 	storagetest.Run(t, testing.TB.TempDir, func(dir string) (storage.Backend, error) {
 		return badger.Open(dir, badger.Options{})
 	})

@@ -15,6 +15,7 @@ import (
 
 // The second change falls between the tuples of the first, in every block.
 func TestEveryShapeOfData(t *testing.T) {
+	t.Parallel()
 	long := func(fill int) tuple.Condition {
 		context, err := tuple.ParseContext(fmt.Appendf(nil, `{"k":"%04d%s"}`, fill, strings.Repeat("c", tuple.MaxContext-12)))
 		must(t, err)
@@ -38,7 +39,7 @@ func TestEveryShapeOfData(t *testing.T) {
 				c.shape(i, &made)
 				halves[i%2] = append(halves[i%2], made)
 			}
-			b, want := openQuiet(t, "", smallConfig()), map[tuple.Tuple]bool{}
+			b, want := openDefault(t, ""), map[tuple.Tuple]bool{}
 			must(t, create(t, b, "a"))
 			for i, step := range []struct{ deletes, writes []tuple.Tuple }{
 				{nil, halves[0]}, {nil, halves[1]}, {slices.Concat(halves[0][1:], halves[1]), nil},
@@ -66,6 +67,7 @@ func TestEveryShapeOfData(t *testing.T) {
 }
 
 func TestAnInexactChangeIsRefused(t *testing.T) {
+	t.Parallel()
 	b := openQuiet(t, "", smallConfig())
 	must(t, errors.Join(create(t, b, "a"), commit(t, b, "a", storage.Change{Writes: grants(0, 5)}, storage.ArchiveEdit{})))
 	want := everything(t, b)

@@ -29,7 +29,7 @@ import (
 // which is absent in memory and turns a failed read into an empty value.
 const MaxValue = 260 << 10
 
-// MinMemTable is the smallest Config.MemTable whose transactions hold a MaxValue.
+// MinMemTable is a Config.MemTable whose transactions hold a MaxValue twice over.
 const MinMemTable = 4 << 20
 
 // Config says how to run a [DB]. Only Fault is optional.
