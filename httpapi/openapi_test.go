@@ -69,7 +69,7 @@ func (d *described) check(s *openapi.Schema, value any) error {
 	if s.Ref != "" {
 		s = d.Components.Schemas[strings.TrimPrefix(s.Ref, openapi.RefPrefix)]
 	}
-	if s.Type == "" {
+	if s.Type == "" || s.Nullable && value == nil {
 		return nil
 	}
 	got := "null"

@@ -11,21 +11,24 @@ import (
 
 // A tupleKey is a tuple as OpenFGA spells it.
 type tupleKey struct {
-	User      string           `json:"user"`
-	Relation  string           `json:"relation"`
-	Object    string           `json:"object"`
-	Condition *tuple.Condition `json:"condition,omitzero"`
+	User      string        `json:"user"`
+	Relation  string        `json:"relation"`
+	Object    string        `json:"object"`
+	Condition *keyCondition `json:"condition" openapi:"nullable"`
+}
+
+// A keyCondition is a [tuple.Condition] whose context is sent even if it is empty.
+type keyCondition struct {
+	Name    string        `json:"name"`
+	Context tuple.Context `json:"context" openapi:"nullable"`
 }
 
 func keyOf(t tuple.Tuple) tupleKey {
-	return tupleKey{t.User, t.Relation, t.Object, conditionOf(t.Condition)}
-}
-
-func conditionOf(c tuple.Condition) *tuple.Condition {
-	if c.Name == "" {
-		return nil
+	key := tupleKey{User: t.User, Relation: t.Relation, Object: t.Object}
+	if t.Condition.Name != "" {
+		key.Condition = new(keyCondition(t.Condition))
 	}
-	return new(c)
+	return key
 }
 
 func tuplesOf(keys []tupleKey) ([]tuple.Tuple, error) {
@@ -38,7 +41,7 @@ func tuplesOf(keys []tupleKey) ([]tuple.Tuple, error) {
 		if key.Condition.Name == "" { // which would read as no condition at all
 			return nil, apierror.Invalid("the condition of tuple %.300q has no name; name it, or leave the condition out", tuples[i])
 		}
-		tuples[i].Condition = *key.Condition
+		tuples[i].Condition = tuple.Condition(*key.Condition)
 	}
 	return tuples, nil
 }

@@ -58,7 +58,12 @@ func typeOf[T any]() reflect.Type {
 // reply of its own, its result is the reply.
 func exchange[In, Out any](f func(*call, *In) (Out, error)) endpoint {
 	e := replying(func(c *call) (out Out, err error) {
-		in, decode := new(In), jsonbody.Decode
+		in := new(In)
+		if plain, ok := any(in).(plainBody); ok && scanPlain(c.body, plain) {
+			return f(c, in)
+		}
+		*in = *new(In)
+		decode := jsonbody.Decode
 		if c.route.lenient {
 			decode = jsonbody.DecodeLenient
 		} else if c.route.maxBody == maxBatchBody {

@@ -10,14 +10,15 @@ import (
 )
 
 type store struct {
-	ID      string    `json:"id"`
-	Name    string    `json:"name"`
-	Created time.Time `json:"created_at"`
-	Updated time.Time `json:"updated_at"`
+	ID      string     `json:"id"`
+	Name    string     `json:"name"`
+	Created time.Time  `json:"created_at"`
+	Updated time.Time  `json:"updated_at"`
+	Deleted *time.Time `json:"deleted_at" openapi:"nullable"` // never set: a deleted store is gone
 }
 
 func storeOf(s *engine.Store) store {
-	return store{s.ID(), s.Name(), s.Created().UTC(), s.Created().UTC()}
+	return store{s.ID(), s.Name(), s.Created().UTC(), s.Created().UTC(), nil}
 }
 
 type createStoreRequest struct {

@@ -1,6 +1,7 @@
 package httpapi
 
 import (
+	"errors"
 	"net/http"
 	"strings"
 	"time"
@@ -49,6 +50,9 @@ func write(c *call, in *writeRequest) (out writeResponse, err error) {
 		return out, err
 	}
 	_, err = c.changed(c.store.Write(c.audited(), w))
+	if errors.Is(err, engine.ErrConflict) { // OpenFGA's code on this route alone
+		err = apierror.New(http.StatusConflict, "Aborted", "%v", err)
+	}
 	return out, err
 }
 

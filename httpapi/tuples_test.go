@@ -39,7 +39,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{"POST /s/write", bobWith(`"condition":{"name":"over"}`, `"condition":null`), 400, invalid, "twice"},
 		{"POST /s/write", bobWith(`"condition":{"name":"over","context":{"least":9,"least":0}}`), 400, invalid, "twice"},
 		{"POST /s/write", `{"writes":{"tuple_keys":[` + bob + `],"on_duplicate":"skip"}}`, 400, invalid, "on_duplicate"},
-		{"POST /s/write", `{"writes":{"tuple_keys":[` + key("user:cy", "viewer", "doc:1") + `],"on_duplicate":"ignore"}}`, 409, "conflict", "condition"},
+		{"POST /s/write", `{"writes":{"tuple_keys":[` + key("user:cy", "viewer", "doc:1") + `],"on_duplicate":"ignore"}}`, 409, "Aborted", "condition"},
 		{"POST /s/write", writes(numbered(engine.MaxWrite+1, key("user:%d", "viewer", "doc:1"))...), 400, "exceeded_entity_limit", "10000"},
 		{"POST /s/delete", `{}`, 400, invalid, "empty"},
 		{"POST /s/delete", `{"object":"doc:"}`, 400, invalid, "type:id"},
@@ -115,7 +115,7 @@ func TestBodiesAsClientsSendThem(t *testing.T) {
 	s.do("POST /stores/s/check", zipped(plain), "Content-Encoding: gzip").want(200, "true")
 	s.do("POST /stores/s/check", plain, "Content-Encoding: br").want(415)
 	s.do("POST /stores/s/check", plain, headerMinRevision+": latest").want(400, headerMinRevision)
-	s.do("POST /stores/s/read", `{"pageSize":"1","tuple_key":{"object":"doc:"}}`).want(200, "user:åsa")
+	s.do("POST /stores/s/read", `{"pageSize":"1","tuple_key":{"object":"doc:"}}`).want(200, key("user:åsa", "viewer", "doc:1", `"condition":null`))
 }
 
 func TestModels(t *testing.T) {

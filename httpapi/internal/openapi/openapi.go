@@ -71,13 +71,12 @@ type Schema struct {
 	Ref                  string             `json:"$ref,omitzero"`
 	Type                 string             `json:"type,omitzero"`
 	Format               string             `json:"format,omitzero"`
-	Description          string             `json:"description,omitzero"`
 	Enum                 []string           `json:"enum,omitempty"`
 	Items                *Schema            `json:"items,omitzero"`
 	Properties           map[string]*Schema `json:"properties,omitempty"`
 	Required             []string           `json:"required,omitempty"`
 	AdditionalProperties *Schema            `json:"additionalProperties,omitzero"`
-	OneOf                []*Schema          `json:"oneOf,omitempty"`
+	Nullable             bool               `json:"nullable,omitzero"`
 }
 
 // RefPrefix begins every reference to one of [Components.Schemas].
@@ -104,7 +103,7 @@ func (d *Document) Add(method, path string, op *Operation) {
 func Define[T any](d *Document, s *Schema) { d.known[reflect.TypeFor[T]()] = s }
 
 // SchemaOf describes a type. A named struct becomes a component, whose fields
-// are required unless their tags say omitzero or omitempty.
+// are required unless their tags say omitzero, omitempty or openapi:"nullable".
 func (d *Document) SchemaOf(t reflect.Type) *Schema {
 	if s := d.known[t]; s != nil {
 		return s
@@ -146,11 +145,23 @@ func (d *Document) object(t reflect.Type) *Schema {
 			continue
 		}
 		s.Properties[name] = d.SchemaOf(field.Type)
-		if !strings.Contains(options, "omit") {
+		if field.Tag.Get("openapi") == "nullable" {
+			s.Properties[name] = d.nullable(s.Properties[name])
+		} else if !strings.Contains(options, "omit") {
 			s.Required = append(s.Required, name)
 		}
 	}
 	return result
+}
+
+// nullable copies a schema, since OpenAPI 3.0 ignores whatever stands beside a reference.
+func (d *Document) nullable(s *Schema) *Schema {
+	if name, ok := strings.CutPrefix(s.Ref, RefPrefix); ok {
+		s = d.Components.Schemas[name]
+	}
+	copied := *s
+	copied.Nullable = true
+	return &copied
 }
 
 func capital(name string) string { return strings.ToUpper(name[:1]) + name[1:] }
