@@ -24,10 +24,17 @@ const roundsPerDirectory = 10
 // must hold the same, except that each stream's last change can be there too.
 func TestCrash(t *testing.T) {
 	t.Parallel()
-	tally := map[string]int{}
-	for first := 0; first < *rounds && !t.Failed(); first += roundsPerDirectory {
+	var mu sync.Mutex
+	total := map[string]int{}
+	t.Cleanup(func() {
+		for _, what := range slices.Sorted(maps.Keys(total)) {
+			t.Logf("%6d %s", total[what], what)
+		}
+	})
+	for first := 0; first < *rounds; first += roundsPerDirectory {
 		t.Run(fmt.Sprint("from round ", first), func(t *testing.T) {
-			c := &crashes{t: t, random: random(first), tally: tally, data: t.TempDir(), twin: start(t, "--data", t.TempDir())}
+			t.Parallel()
+			c := &crashes{t: t, random: random(first), tally: map[string]int{}, data: t.TempDir(), twin: start(t, "--data", t.TempDir())}
 			c.startup = c.twin.startup
 			c.restart() // the first kills may come while the directory is made
 			c.streams = newStreams(c.victim.client, first)
@@ -39,10 +46,12 @@ func TestCrash(t *testing.T) {
 			}
 			c.victim.stop()
 			run(t, "verify", "--data", c.data)
+			mu.Lock()
+			defer mu.Unlock()
+			for what, count := range c.tally {
+				total[what] += count
+			}
 		})
-	}
-	for _, what := range slices.Sorted(maps.Keys(tally)) {
-		t.Logf("%6d %s", tally[what], what)
 	}
 }
 

@@ -219,7 +219,7 @@ func (h *history) judge(nodes ...*server) {
 	}
 	for _, op := range all {
 		if c := op.Input.(call); c.verb != "check" && op.Output != stored(op) {
-			h.t.Fatalf("%+v: acknowledged is %v, and stored is not", c, op.Output)
+			h.t.Fatalf("%+v: acknowledged %v, and stored %v", c, op.Output, stored(op))
 		} else if c.verb != "check" && stored(op) {
 			made++
 		}
