@@ -77,6 +77,8 @@ func (v *visit) reasonFor(step graph.Step) *reason {
 		has, lacks = "can "+action+":", "cannot "+action+":"
 	case slices.Contains(typ.Levels, relation):
 		has, lacks, missing = "has "+label(relation)+" on", "does not have "+label(relation)+" on", "no grant of "+label(relation)+" on"
+	case relation == "public":
+		has, lacks, missing = "published:", "not published:", "not published:"
 	case relation == "member":
 		has, lacks, missing = "is in", "is not in", "not listed in"
 	}
