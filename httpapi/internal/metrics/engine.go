@@ -27,7 +27,7 @@ var (
 	storeTuples   = describe("tuplewood_store_tuples", "Tuples in a loaded store.", "store")
 	storeRevision = describe("tuplewood_store_revision", "Revision of a loaded store on this node.", "store")
 	lag           = describe("tuplewood_replication_lag_seconds", "Time since this node last knew itself up to date. Always 0 on Badger.")
-	ready         = describe("tuplewood_ready", "1 if this node can answer, as /readyz reports.")
+	ready         = describe("tuplewood_ready", "1 while the engine can answer.")
 	storageBytes  = describe("tuplewood_storage_size_bytes", "Estimated size of the data on disk. Absent while it cannot be measured.")
 )
 
