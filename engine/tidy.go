@@ -55,7 +55,7 @@ func (e *Engine) Tidy(ctx context.Context) error {
 }
 
 func (e *Engine) tidyStore(ctx context.Context, s *ledger.Store) error {
-	if s.Damage() != nil {
+	if damaged := s.Damage() != nil; damaged { // already reported, and best left as it is
 		return nil
 	}
 	return errors.Join(e.trimChanges(ctx, s), e.trimAudit(ctx, s), request.Expire(ctx, s))

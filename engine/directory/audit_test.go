@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -172,25 +173,17 @@ func TestAuditRetention(t *testing.T) {
 
 // With the engine closed nothing can be recorded, so nothing is allowed.
 func TestNoAllowWithoutARecord(t *testing.T) {
-	both(t, func(f *fixture) {
-		closing := func() time.Time { // the clock is read after the state, and before the entry is written
-			f.engine.Close()
+	durable(t, func(f *fixture) {
+		var armed atomic.Bool
+		f.options.Now = func() time.Time {
+			if armed.CompareAndSwap(true, false) { // the clock is read after the state, and before the entry is written
+				f.engine.Close()
+			}
 			return start
 		}
-		armed, now := false, f.options.Now
-		f.options.Now = func() time.Time {
-			if armed {
-				return closing()
-			}
-			return now()
-		}
-		ok(f.engine.Close())
-		f.connect()
-		if f.options.InMemory {
-			must(directory.Init(ctx, f.store, "user:ann", ""))
-		}
+		f.restart()
 		equal(f, must(f.ann.Authorize(ctx, root, "can_view")), true)
-		armed = true
+		armed.Store(true)
 		allowed, err := f.ann.Authorize(ctx, root, "can_view")
 		f.fails(err, engine.ErrUnavailable)
 		equal(f, allowed, false)

@@ -85,7 +85,7 @@ func BenchmarkCreateBatch(b *testing.B) {
 		},
 	}
 	for _, shape := range []string{"flat", "linked", "deep"} {
-		for _, size := range []int{2000, 20_000} {
+		for _, size := range []int{1000, 10_000} {
 			b.Run(fmt.Sprint(shape, " ", size), func(b *testing.B) {
 				f, batch := onDisk(b), make([]newObject, size)
 				for n := 0; b.Loop(); n++ {

@@ -223,12 +223,13 @@ func (f *fixture) raw(texts ...string) error {
 func edited(pairs ...string) *schema.Schema {
 	text := schema.Directory().Source()
 	for pair := range slices.Chunk(pairs, 2) {
-		if pair[0] == "" {
+		switch {
+		case pair[0] == "":
 			text += pair[1]
-		} else if !strings.Contains(text, pair[0]) {
-			panic("the schema has no " + pair[0])
-		} else {
+		case strings.Contains(text, pair[0]):
 			text = strings.Replace(text, pair[0], pair[1], 1)
+		default:
+			panic("the schema has no " + pair[0])
 		}
 	}
 	return must(schema.Parse([]byte(text)))

@@ -63,4 +63,3 @@ func (l *Layout) follows(typ, relation string) bool {
 		return r.Op == schema.From && r.Tupleset == Parent && r.Relation == relation
 	})
 }
-
