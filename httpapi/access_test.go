@@ -38,6 +38,7 @@ func TestBrowserGuards(t *testing.T) {
 	}
 	keyed.do("GET /debug/pprof/heap", "").want(401)
 	keyed.do("GET /debug/pprof/goroutine?debug=1", "", asAdmin).want(200, "goroutine profile")
+	keyed.do("GET /debug/pprof/trace?seconds=-1", "", asAdmin).want(200, "trace")
 	keyed.do("GET /debug/pprof/cmdline", "", asAdmin).want(404)
 }
 

@@ -5,6 +5,7 @@ import (
 	"context"
 	"log/slog"
 	"net/http"
+	"net/url"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -68,6 +69,7 @@ type Handler struct {
 	metrics  *metrics.Metrics
 	scrape   http.Handler
 	mux      *http.ServeMux
+	unknown  *route
 	capacity *capacity
 	openAPI  func() ([]byte, error)
 
@@ -102,7 +104,8 @@ func New(eng *engine.Engine, options Options) *Handler {
 	for _, r := range optionalRoutes(options) {
 		h.mount(r.pattern, r)
 	}
-	h.mount("/", &route{name: "unknown", access: public, lenient: true, endpoint: streaming(unknownRoute)})
+	h.unknown = &route{name: "unknown", access: public, lenient: true, endpoint: streaming(unknownRoute)}
+	h.mount("/", h.unknown)
 	return h
 }
 
@@ -116,7 +119,23 @@ func (h *Handler) mount(pattern string, r *route) {
 }
 
 // ServeHTTP answers one request.
-func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) { h.mux.ServeHTTP(w, r) }
+func (h *Handler) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if unclean(r.URL) {
+		h.serve(h.unknown, w, r)
+		return
+	}
+	h.mux.ServeHTTP(w, r)
+}
+
+// unclean reports whether a path has an empty, "." or ".." segment. The mux would
+// redirect it, and so turn a DELETE of a grant into one of its object.
+func unclean(u *url.URL) bool {
+	if !strings.Contains(u.Path, "//") && !strings.Contains(u.Path, "/.") {
+		return false
+	}
+	path := u.EscapedPath()
+	return strings.Contains(path, "//") || strings.Contains(path+"/", "/./") || strings.Contains(path+"/", "/../")
+}
 
 func unknownRoute(c *call) error {
 	var allowed []string
@@ -125,7 +144,7 @@ func unknownRoute(c *call) error {
 			allowed = append(allowed, method)
 		}
 	}
-	if allowed == nil {
+	if allowed == nil || unclean(c.r.URL) {
 		return apierror.New(http.StatusNotFound, "undefined_endpoint", "there is no route %.200q; /openapi.json lists the routes", c.r.URL.Path)
 	}
 	c.w.Header().Set("Allow", strings.Join(allowed, ", "))

@@ -93,8 +93,8 @@ func newCapacity(maxImportTuples int) *capacity {
 		writeLane:   admit.NewLane(1024, 4096, queueTimeout),
 		listLane:    admit.NewLane(max(8, runtime.GOMAXPROCS(0)), 4096, queueTimeout),
 		bulkLane:    admit.NewLane(16, 256, queueTimeout),
-		importLane:  admit.NewLane(16, 0, 0),
-		exportLane:  admit.NewLane(16, 0, 0),
+		importLane:  admit.NewLane(16, 256, queueTimeout),
+		exportLane:  admit.NewLane(16, 256, queueTimeout),
 		pollLane:    admit.NewLane(4096, 0, 0),
 		consoleLane: admit.NewLane(32, 256, queueTimeout),
 	}}

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"io"
 	"net/http"
-	"net/http/pprof"
 
 	"github.com/tuplewood/tuplewood/httpapi/internal/apierror"
 	"github.com/tuplewood/tuplewood/tuple/storage/backup"
@@ -61,16 +60,4 @@ func console(c *call) error {
 
 func toConsole(c *call) error {
 	return c.delegate(http.RedirectHandler("/console/", http.StatusFound), c.r)
-}
-
-// profile leaves out pprof's "cmdline", since a flag can hold a password.
-func profile(c *call) error {
-	handler := pprof.Index
-	switch c.r.PathValue("profile") {
-	case "profile":
-		handler = pprof.Profile
-	case "trace":
-		handler = pprof.Trace
-	}
-	return c.delegate(http.HandlerFunc(handler), c.r)
 }

@@ -163,6 +163,8 @@ func (d download) WriteHeader(status int) {
 
 func (d download) Write(p []byte) (int, error) {
 	d.WriteHeader(http.StatusOK)
+	// The wait for the next part is ours, and must not count against the client.
+	defer func() { _ = http.NewResponseController(d.c.w).SetWriteDeadline(time.Time{}) }()
 	return d.c.write(p)
 }
 
@@ -173,6 +175,7 @@ func (d download) Unwrap() http.ResponseWriter { return d.c.w }
 func (d download) end(err error) error {
 	if err == nil {
 		d.WriteHeader(http.StatusOK)
+		d.c.extendWrite() // for what net/http still has in its buffer
 	}
 	return err
 }

@@ -160,8 +160,10 @@ func optionalRoutes(options Options) (routes []*route) {
 			&route{pattern: "GET /{$}", name: "console", access: ownSignIn, lenient: true, endpoint: streaming(toConsole)})
 	}
 	if options.Profiling {
-		routes = append(routes,
-			&route{pattern: "GET /debug/pprof/{profile...}", name: "pprof", access: adminScope, lenient: true, endpoint: streaming(profile)})
+		routes = append(routes, &route{
+			pattern: "GET /debug/pprof/{profile...}", name: "pprof",
+			access: adminScope, lenient: true, params: profileParams, endpoint: streaming(profile),
+		})
 	}
 	return routes
 }

@@ -217,7 +217,7 @@ func TestEveryRouteRefusesWhatItWouldDrop(t *testing.T) {
 
 func TestUnknownRoutes(t *testing.T) {
 	s := start(t, Options{}).withStore()
-	for _, path := range []string{"/", "/console/", "/debug/pprof/", "/stores/s/chek", "/stores/s/check/"} {
+	for _, path := range []string{"/", "/console/", "/debug/pprof/", "/stores/s/chek", "/stores/s/check/", "//stores", "/stores/s/x/.."} {
 		s.do("GET "+path, "").want(404, code("undefined_endpoint"))
 	}
 	if allow := s.do("PUT /stores/s", "").want(405, code("unimplemented")).header.Get("Allow"); allow != "GET, DELETE" {
