@@ -11,6 +11,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"github.com/tuplewood/tuplewood/tuple/textfile"
 )
 
 // Results is the content of a results file.
@@ -180,12 +182,16 @@ func (r *Results) Append(other *Results) error {
 func Read(paths ...string) (*Results, error) {
 	all := new(Results)
 	for _, path := range paths {
-		text, err := os.ReadFile(path)
+		data, err := os.ReadFile(path)
 		if err != nil {
 			return nil, err
 		}
 		var one Results
-		if err := json.Unmarshal(text, &one); err != nil {
+		text, err := textfile.Decode(data, "")
+		if err == nil {
+			err = json.Unmarshal([]byte(text), &one)
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s is not a results file: %w", path, err)
 		}
 		if len(one.Runs) == 0 || slices.Contains(one.Runs, nil) {
