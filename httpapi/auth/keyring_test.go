@@ -1,7 +1,6 @@
 package auth_test
 
 import (
-	"bytes"
 	"crypto/sha256"
 	"fmt"
 	"log/slog"
@@ -131,11 +130,19 @@ func TestScopeOrder(t *testing.T) {
 	}
 }
 
+// logLines takes a line from each Write.
+type logLines chan string
+
+func (l logLines) Write(p []byte) (int, error) {
+	l <- string(p)
+	return len(p), nil
+}
+
 func TestWatch(t *testing.T) {
 	path := save(t, filepath.Join(t.TempDir(), "keys"), "a admin "+secretA)
 	synctest.Test(t, func(t *testing.T) {
-		var log bytes.Buffer
-		keys, err := auth.OpenKeyring(path, slog.New(slog.NewTextHandler(&log, nil)))
+		lines := make(logLines, 100)
+		keys, err := auth.OpenKeyring(path, slog.New(slog.NewTextHandler(lines, nil)))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -144,13 +151,16 @@ func TestWatch(t *testing.T) {
 			t.Helper()
 			time.Sleep(d) // in the bubble's time
 			synctest.Wait()
+			log := ""
+			for len(lines) > 0 {
+				log += <-lines
+			}
 			_, a := keys.Lookup(secretA)
 			_, b := keys.Lookup(secretB)
-			if a != wantA || b != wantB || !strings.Contains(log.String(), logged) ||
-				strings.Count(log.String(), "\n") != min(len(logged), 1) || strings.Contains(log.String(), "hush") {
-				t.Fatalf("a %v, b %v, log %q", a, b, &log)
+			if a != wantA || b != wantB || !strings.Contains(log, logged) ||
+				strings.Count(log, "\n") != min(len(logged), 1) || strings.Contains(log, "hush") {
+				t.Fatalf("a %v, b %v, log %q", a, b, log)
 			}
-			log.Reset()
 		}
 		after(time.Minute, true, false, "")
 
