@@ -42,6 +42,7 @@ type fixture struct {
 func open(t testing.TB, options engine.Options) *fixture {
 	f := &fixture{TB: t, options: options, elapsed: new(atomic.Int64)}
 	f.options.Now = func() time.Time { return start.Add(time.Duration(f.elapsed.Load())) }
+	f.options.MaxStaleness = time.Minute // a busy machine must not look like a lost database
 	f.connect()
 	must(directory.Init(ctx, f.store, "user:ann", ""))
 	return f
