@@ -96,8 +96,9 @@ func expand(c *call, in *expandRequest) (out expandResponse, err error) {
 		n.unplaced[trees[0].Userset] = nil
 	}
 	out.Tree.Root = n.place(&trees[0], 0)
-	for i := 0; i < len(n.queue); i++ { // it grows as it is worked through
-		next := n.queue[i]
+	for len(n.queue) > 0 {
+		next := n.queue[0]
+		n.queue = n.queue[1:]
 		*next.node = *n.build(next.tree, next.depth)
 	}
 	out.Continued = n.continued

@@ -15,10 +15,13 @@ import (
 	"github.com/tuplewood/tuplewood/tuple/storage/backup"
 )
 
+// put writes to a peer that may have hung up, which the test finds out from the reply.
+func put(w io.Writer, text string) { _, _ = io.WriteString(w, text) }
+
 func zipped(text string) string {
 	var out bytes.Buffer
 	w, _ := gzip.NewWriterLevel(&out, gzip.BestSpeed)
-	io.WriteString(w, text)
+	put(w, text)
 	w.Close()
 	return out.String()
 }
@@ -64,8 +67,10 @@ func TestImport(t *testing.T) {
 func TestAnUploadThatIsCutOffChangesNothing(t *testing.T) {
 	s := start(t, Options{}).withStore("doc:1#viewer@user:ann")
 	conn := s.dial()
-	io.WriteString(conn, "POST /stores/s/import HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000\r\n\r\ndoc:2#viewer@user:ann\n")
-	conn.(*net.TCPConn).CloseWrite()
+	put(conn, "POST /stores/s/import HTTP/1.1\r\nHost: localhost\r\nContent-Length: 1000\r\n\r\ndoc:2#viewer@user:ann\n")
+	if err := conn.(*net.TCPConn).CloseWrite(); err != nil {
+		t.Fatal(err)
+	}
 	if reply, _ := io.ReadAll(conn); !strings.HasPrefix(string(reply), "HTTP/1.1 4") {
 		t.Errorf("the reply is %s", reply)
 	}
@@ -104,7 +109,7 @@ func TestADownloadThatFailsDoesNotLookWhole(t *testing.T) {
 		h.mount("GET "+path, &route{name: "failing", access: public, endpoint: streaming(func(c *call) error {
 			w := c.download(mediaText)
 			if before > 0 {
-				io.WriteString(w, strings.Repeat("x", before))
+				put(w, strings.Repeat("x", before))
 			}
 			return w.end(errors.New("/private/path: bad block"))
 		})})
@@ -124,7 +129,7 @@ func TestADownloadThatFailsDoesNotLookWhole(t *testing.T) {
 		}
 	}
 	conn := s.dial()
-	io.WriteString(conn, "GET /late HTTP/1.0\r\n\r\n")
+	put(conn, "GET /late HTTP/1.0\r\n\r\n")
 	if _, err := io.ReadAll(conn); err == nil {
 		t.Error("it looks whole in HTTP/1.0")
 	}

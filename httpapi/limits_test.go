@@ -122,8 +122,8 @@ func TestATransferMayBeLongButMustMove(t *testing.T) {
 		dripping, dripped := s.upload("POST /stores/s/import?format=text")
 		_, stalled := s.upload("POST /stores/s/write")
 		for _, line := range numbered(5, "doc:%d#viewer@user:ann\n") {
-			io.WriteString(moving, line+strings.Repeat("\n", minUpload))
-			io.WriteString(dripping, "doc:drip#viewer@user:ann\n")
+			put(moving, line+strings.Repeat("\n", minUpload))
+			put(dripping, "doc:drip#viewer@user:ann\n")
 			time.Sleep(stallTimeout * 2 / 3)
 		}
 		moving.Close()
@@ -153,8 +153,8 @@ func TestSlowUploadsHoldUpNobodyElse(t *testing.T) {
 		for _, line := range numbered(16, "doc:%d#viewer@user:ann\n") {
 			importing, imported := s.upload("POST /stores/s/import")
 			writing, written := s.upload("POST /stores/s/write")
-			io.WriteString(importing, line)
-			io.WriteString(writing, strings.Repeat(" ", 2*smallBytes))
+			put(importing, line)
+			put(writing, strings.Repeat(" ", 2*smallBytes))
 			finish = append(finish, func() {
 				importing.Close()
 				writing.Close()
@@ -221,7 +221,12 @@ func TestWaitingForChanges(t *testing.T) {
 		}
 		poll := "GET /stores/s/changes?wait=30s&continuation_token=" + token
 		ctx, cancel := context.WithCancel(t.Context())
-		go s.client.Do(s.request(poll, nil).WithContext(ctx)) //nolint:bodyclose // it is cancelled before it has one
+		go func() {
+			if response, err := s.client.Do(s.request(poll, nil).WithContext(ctx)); err == nil {
+				response.Body.Close()
+				t.Error("a cancelled wait was answered")
+			}
+		}()
 		synctest.Wait()
 		cancel()
 		s.idle()
@@ -246,7 +251,7 @@ func TestShutdown(t *testing.T) {
 		s.do("GET /readyz", "").want(503)
 		s.do("GET /healthz", "").want(200)
 		time.Sleep(5 * time.Second)
-		io.WriteString(importing, "doc:1#viewer@user:ann\n")
+		put(importing, "doc:1#viewer@user:ann\n")
 		importing.Close()
 		(<-imported).want(200, `"added":1`)
 		if wait(); time.Since(began) > 10*time.Second {

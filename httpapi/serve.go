@@ -64,6 +64,8 @@ func Serve(ctx context.Context, listener net.Listener, h *Handler, options Serve
 		h.options.Logger.Warn("requests were still in progress at the shutdown timeout, and were cut off")
 		err = server.Close()
 	}
-	<-served
+	if stopped := <-served; !errors.Is(stopped, http.ErrServerClosed) {
+		return errors.Join(stopped, err)
+	}
 	return err
 }

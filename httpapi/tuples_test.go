@@ -33,7 +33,7 @@ func TestRefusalsChangeNothing(t *testing.T) {
 		{"POST /s/write", `{"deletes":{"tuple_keys":[` + bob + `]}}`, 400, "write_failed_due_to_invalid_input", "does not exist"},
 		{"POST /s/write", writes(bob, bob), 400, "cannot_allow_duplicate_tuples_in_one_request", ""},
 		{"POST /s/write", writes(bob, key("user:bob", "veiwer", "doc:1")), 400, invalid, "viewer"},
-		{"POST /s/write", bobWith(`"conditon":{"name":"over"}`), 400, invalid, "it takes user, relation, object, condition"},
+		{"POST /s/write", bobWith(`"conditions":{"name":"over"}`), 400, invalid, "it takes user, relation, object, condition"},
 		{"POST /s/write", bobWith(`"condition":{"name":"over","contxt":{}}`), 400, invalid, "contxt"},
 		{"POST /s/write", bobWith(`"condition":{}`), 400, invalid, "no name"},
 		{"POST /s/write", bobWith(`"condition":{"name":"over"}`, `"condition":null`), 400, invalid, "twice"},
