@@ -136,6 +136,7 @@ func (d *Dir) Close() error {
 	if d.acked != nil {
 		err = errors.Join(d.acked.Sync(), d.acked.Close())
 	}
+	unlock(d.lock)
 	return errors.Join(err, d.lock.Close())
 }
 

@@ -19,6 +19,10 @@ func lock(f *os.File) error {
 	return os.NewSyscallError("flock", err)
 }
 
+// unlock does not leave it to Close, because a child process that is between
+// fork and exec shares the descriptor, and would keep the lock.
+func unlock(f *os.File) { _ = unix.Flock(int(f.Fd()), unix.LOCK_UN) }
+
 func syncDirectory(path string) error {
 	f, err := os.Open(path)
 	if err != nil {

@@ -18,6 +18,9 @@ func lock(f *os.File) error {
 	return os.NewSyscallError("LockFileEx", err)
 }
 
+// On Windows no child inherits the handle, so closing it is enough.
+func unlock(*os.File) {}
+
 // Windows cannot sync a directory.
 func syncDirectory(string) error { return nil }
 
