@@ -45,8 +45,8 @@ func TestObjects(t *testing.T) {
 	s.as("user:bob").fails("rm dataset:pings", "can_delete")
 
 	ann.prints("cp dataset:pings /Archive --as dataset:old --name Old", "created dataset:old at /Archive/Old\n")
-	ann.prints("rename /Archive/Old Older", "renamed dataset:old at /Archive/Older\n")
-	ann.prints("mv /Archive/Older /", "moved dataset:old at /Older\n")
+	ann.prints("rename /Archive/Old Older", "renamed dataset:old to /Archive/Older\n")
+	ann.prints("mv /Archive/Older /", "moved dataset:old to /Older\n")
 	ann.ok("check user:ann can_get_data /Older")
 	ann.fails("link /Older", "--none")
 	ann.ok("link /Older --none")

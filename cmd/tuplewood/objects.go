@@ -23,12 +23,12 @@ type subtree struct {
 func boolText(set bool) string { return strconv.FormatBool(set) }
 
 // placed shows the object that a request made or changed.
-func (a *app) placed(verb string, r client.Request) error {
+func (a *app) placed(verb, preposition string, r client.Request) error {
 	return call(a, r, func(e directory.Object) {
 		if e.Path == "" {
 			a.out.Linef("%s %s", verb, e.Object)
 		} else {
-			a.out.Linef("%s %s at %s", verb, e.Object, e.Path)
+			a.out.Linef("%s %s %s %s", verb, e.Object, preposition, e.Path)
 		}
 	})
 }
@@ -115,7 +115,7 @@ func (c *createCmd) Run(a *app) error {
 	} else {
 		fields["type"] = c.Object
 	}
-	return a.placed("created", client.Post(fields, "objects"))
+	return a.placed("created", "at", client.Post(fields, "objects"))
 }
 
 type cpCmd struct {
@@ -135,7 +135,7 @@ func (c *cpCmd) Run(a *app) error {
 	if err := a.resolve(&c.Object, &c.Folder); err != nil {
 		return err
 	}
-	return a.placed("created", client.Post(client.Fields{"object": c.As, "parent": c.Folder, "name": c.Name}, "objects", c.Object, "copy"))
+	return a.placed("created", "at", client.Post(client.Fields{"object": c.As, "parent": c.Folder, "name": c.Name}, "objects", c.Object, "copy"))
 }
 
 type mvCmd struct {
@@ -153,7 +153,7 @@ func (c *mvCmd) Run(a *app) error {
 	if err := a.resolve(&c.Object, &c.Folder); err != nil {
 		return err
 	}
-	return a.placed("moved", client.Post(client.Fields{"parent": c.Folder}, "objects", c.Object, "move"))
+	return a.placed("moved", "to", client.Post(client.Fields{"parent": c.Folder}, "objects", c.Object, "move"))
 }
 
 type renameCmd struct {
@@ -165,7 +165,7 @@ func (c *renameCmd) Run(a *app) error {
 	if err := a.resolve(&c.Object); err != nil {
 		return err
 	}
-	return a.placed("renamed", client.Patch(client.Fields{"name": c.Name}, "objects", c.Object))
+	return a.placed("renamed", "to", client.Patch(client.Fields{"name": c.Name}, "objects", c.Object))
 }
 
 type rmCmd struct {

@@ -101,7 +101,7 @@ func TestTheProgramInTheGoPage(t *testing.T) {
 func TestTheLinksInTheDocs(t *testing.T) {
 	pages, err := filepath.Glob(repository + "/docs/*.md")
 	must(t, err)
-	link, heading, punctuation := regexp.MustCompile(`\]\(([^)#:]*)(?:#([^)]*))?\)`), regexp.MustCompile(`(?m)^#+ (.*)`), regexp.MustCompile(`[^\w -]`)
+	link, heading, punctuation := regexp.MustCompile(`\]\(([^)#: ]*)(?:#([^)]*))?\)`), regexp.MustCompile(`(?m)^#+ (.*)`), regexp.MustCompile(`[^\w -]`)
 	for _, path := range append(pages, repository+"/README.md") {
 		name := strings.TrimPrefix(filepath.ToSlash(path), repository+"/")
 		for _, match := range link.FindAllStringSubmatch(page(t, name), -1) {
