@@ -73,7 +73,7 @@ func (l *Ledger) Close() error {
 	l.cancel()
 	l.closeMu.Unlock()
 	if closed {
-		return nil
+		return nil //nolint:nilerr // Closing again does nothing.
 	}
 	l.calls.Wait()
 	for _, s := range l.Known() {

@@ -35,7 +35,7 @@ func TestOnAFullDiskChecksGoOn(t *testing.T) {
 	t.Parallel()
 	disk := smallDisk(t)
 	hog, flags := filepath.Join(disk, "hog"), []string{"--data", filepath.Join(disk, "data"), "--min-free-space", "1MiB"}
-	must(t, os.WriteFile(hog, make([]byte, 50<<20), 0o600))
+	must(t, os.WriteFile(hog, make([]byte, 57<<20), 0o600))
 	s := start(t, flags...)
 	docs := s.create("docs", docsModel)
 	var tuples []string
