@@ -6,6 +6,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/go-json-experiment/json/jsontext"
+
 	"github.com/tuplewood/tuplewood/engine"
 	"github.com/tuplewood/tuplewood/httpapi/internal/apierror"
 	"github.com/tuplewood/tuplewood/tuple"
@@ -119,14 +121,31 @@ func read(c *call, in *readRequest) (out readResponse, err error) {
 // A deleteRequest does not take "type:" for an object as a read does, since
 // that is also what a client sends when an id is missing.
 type deleteRequest struct {
-	User       string `json:"user,omitzero"`
-	Relation   string `json:"relation,omitzero"`
-	Object     string `json:"object,omitzero"`
-	ObjectType string `json:"object_type,omitzero"`
-	DryRun     bool   `json:"dry_run,omitzero"`
+	User       filterPart `json:"user,omitzero"`
+	Relation   filterPart `json:"relation,omitzero"`
+	Object     filterPart `json:"object,omitzero"`
+	ObjectType filterPart `json:"object_type,omitzero"`
+	DryRun     bool       `json:"dry_run,omitzero"`
+}
+
+// A filterPart narrows a delete.
+type filterPart string
+
+// UnmarshalJSON refuses "" and null, which are what a program's unset variable
+// looks like, and would widen the delete.
+func (p *filterPart) UnmarshalJSON(data []byte) error {
+	if text := string(data); text == `""` || text == "null" {
+		return errors.New("it is empty; give it a value, or leave it out")
+	}
+	value, err := jsontext.AppendUnquote(nil, data)
+	if err != nil {
+		return errors.New("it must be a string")
+	}
+	*p = filterPart(value)
+	return nil
 }
 
 func deleteMatching(c *call, in *deleteRequest) (counts, error) {
-	filter := tuple.Filter{ObjectType: in.ObjectType, Object: in.Object, Relation: in.Relation, User: in.User}
+	filter := tuple.Filter{ObjectType: string(in.ObjectType), Object: string(in.Object), Relation: string(in.Relation), User: string(in.User)}
 	return c.changed(c.store.DeleteMatching(c.audited(), filter, in.DryRun))
 }

@@ -131,7 +131,9 @@ func (c *deleteCmd) Run(a *app) error {
 	}
 	fields := client.Fields{"dry_run": c.DryRun}
 	for name, value := range scope {
-		fields[name] = value
+		if value != "" {
+			fields[name] = value
+		}
 	}
 	return call(a, client.Post(fields, "delete"), func(r engine.Result) {
 		a.out.Linef("%sremoved %s", dryRun(c.DryRun), display.Count(r.Removed, "tuple"))
