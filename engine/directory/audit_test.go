@@ -88,6 +88,33 @@ func TestAuditFollowsMovesAndOutlivesObjects(t *testing.T) {
 	})
 }
 
+func TestARefusedBatchIsLoggedUnderAFolderThatExists(t *testing.T) {
+	both(t, func(f *fixture) {
+		f.named("folder:a", root, "Sales")
+		f.make("connection:c", root)
+		f.grant("user:bob", "write", "folder:a")
+		f.fails(errOf(f.bob.CreateBatch(ctx, []newObject{
+			{Object: "folder:new", Parent: "folder:a"},
+			{Object: "folder:newer", Parent: "folder:new"},
+			{Object: "dataset:d", Parent: "folder:newer", Uses: []string{"connection:c"}},
+		})), engine.ErrDenied)
+		last := f.log("folder:a")[0]
+		equal(f, []string{entryText(last), last.Path, last.Details.To}, []string{"bob create folder:a refused", "/Sales", "dataset:d"})
+	})
+}
+
+func TestANewObjectsLogOmitsAttemptsOnItsUnusedID(t *testing.T) {
+	both(t, func(f *fixture) {
+		f.make("chart:c", root)
+		must(f.ann.Delete(ctx, "chart:c", false))
+		f.fails(errOf(f.as("user:cat").Authorize(ctx, "chart:c", "can_view")), engine.ErrNotFound)
+		f.grant("user:bob", "write", root)
+		must(f.bob.Create(ctx, newObject{Object: "chart:c", Parent: root}))
+		equal(f, mapped(entries(f.bob, query{Object: "chart:c"}), entryText), "bob create chart:c")
+		equal(f, mapped(entries(f.ann, query{Actor: "user:cat"}), entryText), "cat can_view chart:c refused")
+	})
+}
+
 // chain makes folders one inside another, and returns their ids.
 func (f *fixture) chain(prefix string, depth int) (folders []string) {
 	var batch []newObject

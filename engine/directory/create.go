@@ -125,17 +125,20 @@ type builder struct {
 	made      map[string]bool    // since the tree was
 	named     map[[2]string]bool // the same, by folder and key
 	snapshots snapshots
+	// under has, for each folder made, the nearest one above it that was there
+	// before. A refusal undoes the others, so its entry must be about that one.
+	under map[string]string
 }
 
 func newBuilder(c *call) *builder {
-	return &builder{call: c, made: map[string]bool{}, named: map[[2]string]bool{}, snapshots: snapshots{}}
+	return &builder{call: c, made: map[string]bool{}, named: map[[2]string]bool{}, snapshots: snapshots{}, under: map[string]string{}}
 }
 
 func (b *builder) create(o NewObject) (Created, error) {
 	if b.made[o.Parent] || slices.ContainsFunc(o.Uses, func(target string) bool { return b.made[target] }) {
 		b.Tree, b.made, b.named = b.At(b.tx.State()), map[string]bool{}, map[[2]string]bool{}
 	}
-	b.attempt.Object = o.Parent
+	b.attempt.Object = cmp.Or(b.under[o.Parent], o.Parent)
 	made, err := b.admit(o)
 	if err != nil {
 		return Created{}, err
@@ -148,6 +151,9 @@ func (b *builder) create(o NewObject) (Created, error) {
 		if err := b.link(made.Object, target); err != nil {
 			return Created{}, err
 		}
+	}
+	if tree.IsFolder(made.Object) {
+		b.under[made.Object] = b.attempt.Object
 	}
 	b.record(on("create", made.Object, audit.Details{Uses: targets}))
 	return made, b.place(made)
