@@ -1,5 +1,5 @@
-// Package audit defines the entries of a directory's audit log, and writes them
-// as CSV. Package directory reads the log.
+// Package audit defines the entries of a directory's audit log. Package
+// directory reads and exports the log.
 package audit
 
 import "time"

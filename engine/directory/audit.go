@@ -52,14 +52,15 @@ func (a Actor) Audit(ctx context.Context, q AuditQuery, page engine.Page) ([]aud
 }
 
 // ExportAudit writes every entry that [Actor.Audit] would list, as it reads them,
-// in the form of audit.WriteCSV. If it is refused it writes nothing.
+// as CSV with a header and with the details as JSON. No cell can run as a formula
+// in a spreadsheet. If it is refused it writes nothing.
 func (a Actor) ExportAudit(ctx context.Context, w io.Writer, q AuditQuery) error {
 	q.Object = cmp.Or(q.Object, Root)
 	r, err := read(ctx, a, on("read_audit", q.Object, audit.Details{}), func(c *call) (*auditReader, error) { return c.openAudit(q) })
 	if err != nil {
 		return err
 	}
-	return audit.WriteCSV(w, func(yield func(audit.Entry, error) bool) {
+	return trail.WriteCSV(w, func(yield func(audit.Entry, error) bool) {
 		for record, err := range r.records("", 0) {
 			if !yield(record.Entry, err) {
 				return

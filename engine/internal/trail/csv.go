@@ -1,4 +1,4 @@
-package audit
+package trail
 
 import (
 	"encoding/csv"
@@ -8,13 +8,14 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/tuplewood/tuplewood/engine/audit"
 	"github.com/tuplewood/tuplewood/tuple/textfile"
 )
 
 // WriteCSV writes a header and a row for each entry, with the details as JSON.
 // No cell can run as a formula in a spreadsheet. It stops at the first error,
 // and has written nothing if that came before the first entry.
-func WriteCSV(w io.Writer, entries iter.Seq2[Entry, error]) error {
+func WriteCSV(w io.Writer, entries iter.Seq2[audit.Entry, error]) error {
 	out := csv.NewWriter(w) // buffered, and the header alone does not fill the buffer
 	if err := out.Write([]string{"time", "actor", "key", "action", "object", "path", "allowed", "revision", "details"}); err != nil {
 		return err
