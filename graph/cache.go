@@ -12,7 +12,11 @@ import (
 
 const (
 	cacheShards = 32
-	doorSlots   = 1 << 17
+	narrowDoor  = 1 << 11
+	wideDoor    = 1 << 15
+	// dearSteps is the least work that is worth an entry.
+	dearSteps     = 5
+	veryDearSteps = 96
 	// entryBytes is what an entry costs besides its lists: itself, and its
 	// share of the LRU's map and list.
 	entryBytes = 240
@@ -24,10 +28,13 @@ const (
 // from. An answer that evaluated a condition is never kept.
 type Cache struct {
 	shards [cacheShards]cacheShard
-	// door remembers which keys were lately dear. A key is stored only when it
-	// is dear a second time, and looked up only if the door knows it, so that
-	// questions that never repeat pay for neither.
-	door     [doorSlots]atomic.Uint32
+	// The doors remember which keys were lately worked out. A key is stored only
+	// when it is worked out a second time, and looked up only if a door knows
+	// it, so that questions that never repeat pay for neither. An entry that has
+	// left the processor's cache costs as much to fetch as a few dozen steps, so
+	// results cheaper than veryDearSteps get the narrow door, which soon forgets.
+	narrow   [narrowDoor]atomic.Uint32
+	wide     [wideDoor]atomic.Uint32
 	stamps   [stripes]atomic.Uint64 // see invalidate.go
 	versions atomic.Uint64
 }
@@ -102,17 +109,13 @@ func (c *Cache) Stats() (stats CacheStats) {
 	return stats
 }
 
-func (c *Cache) locate(key *cacheKey) (shard *cacheShard, door *atomic.Uint32, fingerprint uint32) {
-	hash := key.hash()
-	return &c.shards[hash%cacheShards], &c.door[hash%doorSlots], uint32(hash >> 32)
-}
-
 // get returns the entry for a key if it is right at the view's version.
 func (v *view) get(key *cacheKey) *entry {
-	shard, door, fingerprint := v.cache.locate(key)
-	if door.Load() != fingerprint {
+	c, hash := v.cache, key.hash()
+	if fingerprint := uint32(hash >> 32); c.narrow[hash%narrowDoor].Load() != fingerprint && c.wide[hash%wideDoor].Load() != fingerprint {
 		return nil
 	}
+	shard := &c.shards[hash%cacheShards]
 	shard.mu.Lock()
 	en, ok := shard.entries.Get(*key)
 	shard.mu.Unlock()
@@ -123,10 +126,18 @@ func (v *view) get(key *cacheKey) *entry {
 	return en
 }
 
-// admits counts a dear answer as a miss, and reports whether to store it.
-func (v *view) admits(key *cacheKey) bool {
-	shard, door, fingerprint := v.cache.locate(key)
-	shard.misses.Add(1)
+// admits counts a result that took some steps as a miss, if it is dear, and
+// reports whether to store it.
+func (v *view) admits(key *cacheKey, steps int) bool {
+	if steps < dearSteps {
+		return false
+	}
+	c, hash := v.cache, key.hash()
+	c.shards[hash%cacheShards].misses.Add(1)
+	door, fingerprint := &c.narrow[hash%narrowDoor], uint32(hash>>32)
+	if steps >= veryDearSteps {
+		door = &c.wide[hash%wideDoor]
+	}
 	if door.Load() == fingerprint {
 		return true
 	}
@@ -135,7 +146,7 @@ func (v *view) admits(key *cacheKey) bool {
 }
 
 func (v *view) put(key *cacheKey, en *entry) {
-	shard, _, _ := v.cache.locate(key)
+	shard := &v.cache.shards[key.hash()%cacheShards]
 	en.since = v.since
 	en.version.Store(v.version)
 	shard.mu.Lock()

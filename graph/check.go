@@ -61,8 +61,9 @@ func (e *evaluator) expand(number int32) {
 	}
 	if len(r.topics) > 0 {
 		row := e.data.Row(g.node, index.Forward)
-		if e.readGrants(number, g.node, r, &row); e.gates[number].value == open {
-			e.followHops(number, g.node, r, &row)
+		labels := row.Labels()
+		if e.readGrants(number, g.node, r, &row, labels); e.gates[number].value == open {
+			e.followHops(number, g.node, r, &row, labels)
 		}
 	}
 	// The stack hands them back in the order they were written.
@@ -95,8 +96,11 @@ func (e *evaluator) known(number int32, g goal, r *rule) truth {
 	return open
 }
 
-func (e *evaluator) readGrants(number int32, object index.Node, r *rule, row *index.Row) {
+func (e *evaluator) readGrants(number int32, object index.Node, r *rule, row *index.Row, labels index.LabelSet) {
 	for i := range r.grants {
+		if !labels.MayHave(r.grants[i].label) {
+			continue
+		}
 		if edge, found := e.subject.edgeIn(row, &r.grants[i]); found {
 			ok, fault := e.holds(&r.grants[i], object, edge)
 			if ok {
@@ -108,15 +112,15 @@ func (e *evaluator) readGrants(number int32, object index.Node, r *rule, row *in
 	}
 }
 
-func (e *evaluator) followHops(number int32, object index.Node, r *rule, row *index.Row) {
+func (e *evaluator) followHops(number int32, object index.Node, r *rule, row *index.Row, labels index.LabelSet) {
+	var span index.Span
 	for i := range r.hops {
 		hop := &r.hops[i]
-		span := row.Span(hop.label)
-		if len(span.Run) == 0 {
+		if !labels.MayHave(hop.label) || !span.Of(row, hop.label) {
 			continue
 		}
 		if m := e.membershipFor(hop, span.Size()); m != nil {
-			if e.meets(m, row, hop.label, span) {
+			if e.meets(m, row, hop.label, &span) {
 				e.decide(number, yes)
 				return
 			}

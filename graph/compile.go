@@ -146,6 +146,32 @@ func hopsFrom(tupleset *source, relation string) []step {
 	return hops
 }
 
+// withoutImplied drops each hop whose target is absorbed in the target of
+// another over the same tuples. With nested levels, "read from parent" makes
+// "write from parent" redundant, and a walk up a tree is made once and not once
+// for each level.
+func (c *compiler) withoutImplied(hops []step) (kept []step) {
+	type lead struct {
+		label  index.Label
+		target ruleID
+	}
+	implied := map[lead]bool{}
+	for _, s := range hops {
+		for _, absorbed := range c.drafts[s.target].contains[1:] {
+			// Two relations that absorbed each other would both be dropped.
+			if !slices.Contains(c.drafts[absorbed].contains, s.target) {
+				implied[lead{s.label, absorbed}] = true
+			}
+		}
+	}
+	for _, s := range hops {
+		if !implied[lead{s.label, s.target}] {
+			kept, implied[lead{s.label, s.target}] = append(kept, s), true
+		}
+	}
+	return kept
+}
+
 // link moves the rules into the plan, and works out what depends on the whole.
 func (c *compiler) link() {
 	c.rules = make([]rule, len(c.drafts))
@@ -154,7 +180,7 @@ func (c *compiler) link() {
 	for id, d := range c.drafts {
 		r := &c.rules[id]
 		r.typ, r.relation, r.source, r.contains = d.typ, d.relation, d.source, d.contains
-		r.all, r.grants, r.hops, r.operands = d.all, d.grants, d.hops, d.operands
+		r.all, r.grants, r.hops, r.operands = d.all, d.grants, c.withoutImplied(d.hops), d.operands
 		r.flat, r.recursive = !r.all, true
 		for _, s := range slices.Concat(r.grants, r.hops) {
 			r.topics = append(r.topics, s.topic)

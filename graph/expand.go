@@ -92,7 +92,7 @@ func (e *evaluator) members(object index.Node, steps []step) []Member {
 	var members []Member
 	row := e.data.Row(object, index.Forward)
 	for _, s := range steps {
-		for edge := range row.Span(s.label).All() {
+		for edge := range row.Edges(s.label) {
 			if !e.spend(treeSteps) {
 				return nil
 			}

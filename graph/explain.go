@@ -190,7 +190,7 @@ func (x *explainer) prove(t task, r *rule, order int32) {
 		return g.value == yes && g.order < order
 	}
 	for i := range r.hops {
-		for edge := range row.Span(r.hops[i].label).All() {
+		for edge := range row.Edges(r.hops[i].label) {
 			if input := (goal{r.hops[i].target, edge.Node()}); x.spend(1) && supports(input) {
 				if ok, _ := x.holds(&r.hops[i], t.node, edge); ok {
 					x.todo = append(x.todo, task{goal: input, depth: t.depth, via: Step{Kind: StepTuple, Tuple: x.data.Tuple(t.node, edge)}})
@@ -225,7 +225,7 @@ func (x *explainer) refute(t task, r *rule) {
 		}
 	}
 	for i := range r.hops {
-		for edge := range row.Span(r.hops[i].label).All() {
+		for edge := range row.Edges(r.hops[i].label) {
 			input, via := goal{r.hops[i].target, edge.Node()}, Step{Kind: StepTuple, Tuple: x.data.Tuple(t.node, edge)}
 			if !x.spend(1) {
 				return

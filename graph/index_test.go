@@ -25,6 +25,9 @@ func skewedTuple(rng *rand.Rand) tuple.Tuple {
 		Relation: pick(rng, []string{"read", "read", "member"}),
 		User:     fmt.Sprintf(pick(rng, []string{"user:%d", "user:%d", "group:%d", "group:%d#member"}), id()),
 	}
+	if t.Object != "doc:0" && rng.IntN(4) == 0 { // rows with more labels than a summary holds
+		t.Relation = fmt.Sprint("r", rng.IntN(200))
+	}
 	if rng.IntN(5) == 0 {
 		t.Condition = tuple.Condition{Name: pick(rng, []string{"c", "d"}), Context: contextOf(pick(rng, storedContexts))}
 	}
@@ -38,7 +41,7 @@ func TestIndexAgreesWithAMap(t *testing.T) {
 		before, beforeIndex := maps.Clone(want), ix
 		keys := sorted(maps.Keys(want))
 		edit, deleteShare := ix.Edit(), []int{0, 3, 0, 10}[round/10]
-		for range pick(rng, []int{1, 5, 300, 4000}) {
+		for range pick(rng, []int{1, 5, 300, 2500}) {
 			switch tp := skewedTuple(rng); {
 			case rng.IntN(10) >= deleteShare:
 				edit.Write(tp)

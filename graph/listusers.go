@@ -127,7 +127,7 @@ func (s *search) visit(g goal, side int) error {
 		note(g.node)
 	}
 	follow := func(via *step, to func(index.Node)) error {
-		for edge := range row.Span(via.label).All() {
+		for edge := range row.Edges(via.label) {
 			ok, err := s.holds(via, g.node, edge)
 			if err != nil || !s.spend(1) {
 				return err

@@ -84,7 +84,7 @@ func (m *membership) has(node index.Node) bool {
 
 // meets reports whether a span of the row leads to an object of the
 // membership. It goes through the shorter of the two.
-func (e *evaluator) meets(m *membership, row *index.Row, label index.Label, span index.Span) bool {
+func (e *evaluator) meets(m *membership, row *index.Row, label index.Label, span *index.Span) bool {
 	e.spend(min(len(m.nodes), span.Size()))
 	if len(m.nodes) < span.Size() {
 		return slices.ContainsFunc(m.nodes, func(node index.Node) bool { return row.Has(index.MakeEdge(label, node)) })

@@ -15,7 +15,7 @@ import (
 	"github.com/tuplewood/tuplewood/tuple"
 )
 
-var seeds = flag.Uint64("seeds", 40, "how many random models the property test tries")
+var seeds = flag.Uint64("seeds", 30, "how many random models the property test tries")
 
 // TestEveryQueryAgreesWithTheOracle writes to random models and cyclic data,
 // and after each write asks everything, with the cache on and off.

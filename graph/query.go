@@ -68,6 +68,7 @@ type evaluator struct {
 	steps    int
 	maxSteps int
 	nextPoll int
+	noise    uint64 // see Warm
 	// err ends the query. Once it is set, nothing computed can be trusted.
 	err error
 
@@ -140,6 +141,8 @@ func (e *evaluator) about(s subject) {
 
 // pose makes t's user the subject, and returns the goal that t asks about.
 func (e *evaluator) pose(t tuple.Tuple) (goal, error) {
+	name, _ := tuple.SplitUser(t.User)
+	e.noise = e.data.Warm(t.Object, name)
 	root, err := e.goalOf(t.Object, t.Relation)
 	if err != nil {
 		return goal{}, err
@@ -149,7 +152,7 @@ func (e *evaluator) pose(t tuple.Tuple) (goal, error) {
 		return goal{}, err
 	}
 	// A userset is a member of itself even when no tuple names its object.
-	if name, _ := tuple.SplitUser(t.User); root.node == index.Absent && name == t.Object {
+	if root.node == index.Absent && name == t.Object {
 		root.node = s.node
 	}
 	e.about(s)
@@ -221,7 +224,8 @@ func (s *subject) edgeIn(row *index.Row, grant *step) (index.Edge, bool) {
 		edge := index.MakeEdge(grant.label, s.node)
 		return edge, row.Has(edge)
 	}
-	if span := row.Span(grant.label); len(span.Run) > 0 {
+	var span index.Span
+	if span.Of(row, grant.label) {
 		return span.Run[0], true
 	}
 	return 0, false

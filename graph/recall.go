@@ -7,8 +7,8 @@ import (
 )
 
 const (
-	// dearSteps is the least work that is worth a cache entry.
-	dearSteps = 6
+	// dearMembership is the fewest groups that are quicker to fetch than to find.
+	dearMembership = 16
 	// Besides the first, about one in checkpointEvery of the recursive goals is
 	// looked up, and up to mostCheckpoints of them stored. They are picked by
 	// hash, so walks that join pick the same ones.
@@ -82,10 +82,10 @@ func (e *evaluator) remember() {
 		return
 	}
 	for _, m := range e.memberships {
-		if !m.complete || m.cached || len(m.walk.reached.list) < dearSteps {
+		if !m.complete || m.cached || len(m.walk.reached.list) < dearMembership {
 			continue
 		}
-		if key := e.keyOf(goal{m.target, wholeRule}); e.view.admits(&key) {
+		if key := e.keyOf(goal{m.target, wholeRule}); e.view.admits(&key, len(m.walk.reached.list)) {
 			e.noteWalk(&m.walk)
 			e.view.put(&key, &entry{nodes: slices.Clone(m.nodes), reads: e.notes.takeReads()})
 		}
@@ -98,10 +98,10 @@ func (e *evaluator) remember() {
 	var reads []stripe
 	for _, missed := range e.notes.missed {
 		value := e.gates[e.gateOf(missed.goal)].value
-		if value != yes && value != no || e.steps-missed.steps < dearSteps {
+		if value != yes && value != no {
 			continue
 		}
-		if key := e.keyOf(missed.goal); e.view.admits(&key) {
+		if key := e.keyOf(missed.goal); e.view.admits(&key, e.steps-missed.steps) {
 			if reads == nil {
 				reads = e.allReads()
 			}

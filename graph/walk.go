@@ -123,8 +123,8 @@ func (e *evaluator) advance(w *walk) bool {
 }
 
 func (e *evaluator) follow(w *walk, f feed, row *index.Row) bool {
-	span := row.Span(f.label)
-	if span.Size() > w.allowance {
+	var span index.Span
+	if span.Of(row, f.label); span.Size() > w.allowance {
 		return false
 	}
 	for ; len(span.Run) > 0; span.Next() {

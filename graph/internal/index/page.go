@@ -8,9 +8,10 @@ import (
 const (
 	pageNodes = 16
 	pageRows  = 2 * pageNodes
-	// narrowLen is the most edges that a row keeps inside its page. With
-	// pageNodes it bounds what one small write copies.
-	narrowLen = 128
+	// narrowLen is the most edges that a narrow row has, and mostInline the most
+	// that any row keeps in its page, which bounds what a small write copies.
+	narrowLen  = 64
+	mostInline = 256
 	// runLen is the size that the runs of a wide row are cut to. They can grow
 	// to twice that.
 	runLen = 256
@@ -22,6 +23,7 @@ type page struct {
 	names     string
 	edges     []Edge
 	wide      *[pageRows][][]Edge
+	isWide    uint32 // a bit for each row
 	nameStart [pageNodes + 1]uint16
 	rowStart  [pageRows + 1]uint16
 }
@@ -39,11 +41,22 @@ func (p *page) row(slot uint32) Row {
 	if p == nil {
 		return Row{}
 	}
-	start, end := p.rowStart[slot], p.rowStart[slot+1]
-	if start == end && p.wide != nil {
-		return Row{runs: p.wide[slot]}
+	row := Row{edges: p.edges[p.rowStart[slot]:p.rowStart[slot+1]]}
+	if p.isWide>>slot&1 != 0 {
+		row.runs = &p.wide[slot]
 	}
-	return Row{edges: p.edges[start:end]}
+	return row
+}
+
+// touch reads the start of a node's name, and both ends of one of its rows.
+func (p *page) touch(n Node, d Direction) (noise uint64) {
+	if name := p.name(uint32(n % pageNodes)); name != "" {
+		noise = uint64(name[0])
+	}
+	if row := p.row(rowSlot(n, d)); len(row.edges) > 0 {
+		noise += uint64(row.edges[0] + row.edges[len(row.edges)-1])
+	}
+	return noise
 }
 
 // withNames returns p with other names, or nil if they are all empty.
@@ -69,7 +82,7 @@ func (p *page) withNames(names *[pageNodes]string) *page {
 func (p *page) withToggled(d Direction, ops []op, scratch *[]Edge) *page {
 	next := *p
 	var wide [pageRows][][]Edge
-	isWide := false
+	next.isWide = 0
 	edges := (*scratch)[:0]
 	for slot := range uint32(pageRows) {
 		n := 0
@@ -79,26 +92,27 @@ func (p *page) withToggled(d Direction, ops []op, scratch *[]Edge) *page {
 		row, start := p.row(slot), len(edges)
 		switch {
 		case row.runs == nil:
-			edges = appendToggled(edges, row.edges, ops[:n])
-			if len(edges)-start > narrowLen {
-				wide[slot], edges = appendRuns(nil, edges[start:]), edges[:start]
+			if edges = appendToggled(edges, row.edges, ops[:n]); len(edges)-start > narrowLen {
+				wide[slot] = appendRuns(nil, edges[start:])
+				edges = appendSummary(edges[:start], wide[slot])
 			}
 		case n == 0:
-			wide[slot] = row.runs
+			wide[slot], edges = *row.runs, append(edges, row.edges...)
 		default:
-			runs := toggleRuns(row.runs, ops[:n])
-			if len(runs) == 1 && len(runs[0]) <= narrowLen {
+			if runs := toggleRuns(*row.runs, ops[:n]); len(runs) == 1 && len(runs[0]) <= narrowLen {
 				edges = append(edges, runs[0]...)
 			} else if len(runs) > 0 {
-				wide[slot] = runs
+				wide[slot], edges = runs, appendSummary(edges, runs)
 			}
 		}
-		isWide = isWide || wide[slot] != nil
+		if wide[slot] != nil {
+			next.isWide |= 1 << slot
+		}
 		next.rowStart[slot+1] = uint16(len(edges))
 		ops = ops[n:]
 	}
 	next.edges, next.wide = append([]Edge(nil), edges...), nil
-	if isWide {
+	if next.isWide != 0 {
 		next.wide = new(wide)
 	}
 	*scratch = edges
@@ -138,7 +152,7 @@ func toggleRuns(runs [][]Edge, ops []op) [][]Edge {
 			continue
 		}
 		open, ops = appendToggled(open, run, ops[:n]), ops[n:]
-		if len(open) > narrowLen || last {
+		if len(open) > runLen/2 || last {
 			out, open = appendRuns(out, open), open[:0]
 		}
 	}

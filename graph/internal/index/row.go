@@ -14,58 +14,108 @@ func (e Edge) Label() Label { return Label(e >> 32) }
 // Node returns the node at the other end.
 func (e Edge) Node() Node { return Node(e) }
 
-// A Row is a sorted set of edges. A narrow row is a slice of its page, and a
-// wide one a list of non-empty runs, so that a change copies only one of them.
+// A Row is a sorted set of edges. A narrow row is a slice of its page. A wide
+// one is a list of non-empty runs, so that a change copies only one of them,
+// and its page holds a summary: for each label, its edges if they are few, and
+// else one edge to the node "many". So finding the one group that a group is in
+// never touches the thousands of objects that it is granted on.
 type Row struct {
-	edges []Edge
-	runs  [][]Edge
+	edges []Edge // the row, or its summary
+	runs  *[][]Edge
+}
+
+// many is above every stored node, and is never asked for.
+const many Node = 1<<32 - 16
+
+// fewEdges is the most that a summary lists for one label.
+const fewEdges = 8
+
+// appendSummary appends the summary of a wide row, or nothing if the row has so
+// many labels that it would not fit a page.
+func appendSummary(out []Edge, runs [][]Edge) []Edge {
+	start, row := len(out), Row{runs: &runs}
+	for label := range row.eachLabel() {
+		first := len(out)
+		for edge := range row.Edges(label) {
+			if out = append(out, edge); len(out)-first > fewEdges {
+				out = append(out[:first], MakeEdge(label, many))
+				break
+			}
+		}
+		if len(out)-start > mostInline {
+			return out[:start]
+		}
+	}
+	return out
 }
 
 // Empty reports whether the row has no edges.
-func (r *Row) Empty() bool { return len(r.edges) == 0 && len(r.runs) == 0 }
+func (r *Row) Empty() bool { return len(r.edges) == 0 && r.runs == nil }
 
-// Has reports whether the row holds edge.
-func (r *Row) Has(edge Edge) bool {
-	edges := r.edges
-	if r.runs != nil {
-		edges = r.runs[runOf(r.runs, edge)]
+func (r *Row) unsummarised() bool { return len(r.edges) == 0 && r.runs != nil }
+
+// A LabelSet says which labels a row may have. It can have false positives.
+type LabelSet uint64
+
+// MayHave reports whether the set may hold label.
+func (s LabelSet) MayHave(label Label) bool { return s>>(label%64)&1 != 0 }
+
+// Labels sums up a short row in one pass, which spares a search for each label
+// that it lacks. A long row may have any.
+func (r *Row) Labels() (set LabelSet) {
+	if r.unsummarised() || len(r.edges) > 32 {
+		return ^set
 	}
-	i := search(edges, edge)
-	return i < len(edges) && edges[i] == edge
+	for _, edge := range r.edges {
+		set |= 1 << (edge.Label() % 64)
+	}
+	return set
 }
 
-// from returns the edges that are not below edge.
+// from returns the edges that are not below edge, as far as its label goes:
+// what follows those may be missing.
 func (r *Row) from(edge Edge) (first []Edge, rest [][]Edge) {
-	if r.runs == nil {
-		return r.edges[search(r.edges, edge):], nil
+	first = r.edges[search(r.edges, edge):]
+	if r.runs == nil || len(r.edges) > 0 && (len(first) == 0 || first[0] != MakeEdge(edge.Label(), many)) {
+		return first, nil
 	}
-	i := runOf(r.runs, edge)
-	first, rest = r.runs[i], r.runs[i+1:]
+	runs := *r.runs
+	i := runOf(runs, edge)
+	first, rest = runs[i], runs[i+1:]
 	if first = first[search(first, edge):]; len(first) == 0 && len(rest) > 0 {
 		return rest[0], rest[1:]
 	}
 	return first, rest
 }
 
+// Has reports whether the row holds edge.
+func (r *Row) Has(edge Edge) bool {
+	first, _ := r.from(edge)
+	return len(first) > 0 && first[0] == edge
+}
+
 // A Span is the edges of one label. Read it a run at a time:
 //
-//	for span := row.Span(label); len(span.Run) > 0; span.Next() { ... }
+//	for span.Of(&row, label); len(span.Run) > 0; span.Next() { ... }
 type Span struct {
 	Run  []Edge
 	rest [][]Edge // the later runs that begin with the label
 }
 
-// Span returns the edges that have the label.
-func (r *Row) Span(label Label) Span {
+// Of sets s to the row's edges that have the label, and reports whether there
+// are any. Filling s in place is markedly faster than returning it.
+func (s *Span) Of(r *Row, label Label) bool {
 	first, rest := r.from(MakeEdge(label, 0))
-	if len(first) == 0 || first[0].Label() != label {
-		return Span{}
+	switch end := MakeEdge(label+1, 0); {
+	case len(first) == 0 || first[0] >= end:
+		s.Run, s.rest = nil, nil
+		return false
+	case len(rest) == 0 || first[len(first)-1] >= end || rest[0][0] >= end:
+		s.Run, s.rest = first[:search(first, end)], nil
+	default:
+		s.Run, s.rest = first, rest[:runOf(rest, end-1)+1]
 	}
-	end := MakeEdge(label+1, 0)
-	if len(rest) == 0 || rest[0][0] >= end {
-		return Span{Run: first[:search(first, end)]}
-	}
-	return Span{first, rest[:runOf(rest, end-1)+1]}
+	return true
 }
 
 // Next moves to the span's next run.
@@ -81,11 +131,12 @@ func (s *Span) Next() {
 // Size estimates the number of edges. It is exact when they are in one run.
 func (s *Span) Size() int { return len(s.Run) + len(s.rest)*runLen }
 
-// All returns the span's edges in order.
-func (s Span) All() iter.Seq[Edge] {
+// Edges returns the edges that have the label, in order.
+func (r *Row) Edges(label Label) iter.Seq[Edge] {
 	return func(yield func(Edge) bool) {
-		for rest := s; len(rest.Run) > 0; rest.Next() {
-			for _, edge := range rest.Run {
+		var span Span
+		for span.Of(r, label); len(span.Run) > 0; span.Next() {
+			for _, edge := range span.Run {
 				if !yield(edge) {
 					return
 				}
@@ -94,8 +145,8 @@ func (s Span) All() iter.Seq[Edge] {
 	}
 }
 
-// labels returns each label that the row has edges for.
-func (r *Row) labels() iter.Seq[Label] {
+// eachLabel returns each label that the row has edges for.
+func (r *Row) eachLabel() iter.Seq[Label] {
 	return func(yield func(Label) bool) {
 		for next := Label(0); ; {
 			first, _ := r.from(MakeEdge(next, 0))

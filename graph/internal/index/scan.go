@@ -46,7 +46,7 @@ func (s *Snapshot) Tuples(f tuple.Filter) iter.Seq[tuple.Tuple] {
 		case f.Object != "" && f.User != "":
 			object, user := s.Lookup(f.Object), s.Lookup(name)
 			row := s.Row(object, Forward)
-			for label := range row.labels() {
+			for label := range row.eachLabel() {
 				if edge := MakeEdge(label, user); selects(s.Info(label)) && row.Has(edge) && !yield(s.Tuple(object, edge)) {
 					return
 				}
@@ -74,11 +74,11 @@ func (s *Snapshot) Naming(object string) iter.Seq[tuple.Tuple] {
 
 func (s *Snapshot) scan(node Node, d Direction, selects func(*LabelInfo) bool, yield func(tuple.Tuple) bool) bool {
 	row := s.Row(node, d)
-	for label := range row.labels() {
+	for label := range row.eachLabel() {
 		if !selects(s.Info(label)) {
 			continue
 		}
-		for edge := range row.Span(label).All() {
+		for edge := range row.Edges(label) {
 			o := op{node: node, edge: edge}
 			if d == Reverse {
 				o = o.reversed()

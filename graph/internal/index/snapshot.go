@@ -81,6 +81,18 @@ func (s *Snapshot) Lookup(name string) Node {
 	return Absent
 }
 
+// Warm starts to fetch from memory what a check of the object for the user
+// will read first. Each look-up is a chain of cache misses; this runs the two
+// chains side by side, and the rows' with the names'. The result means nothing,
+// and is returned so that the loads are not optimised away.
+func (s *Snapshot) Warm(object, user string) (noise uint64) {
+	mask := s.names.size - 1
+	objectHash, userHash := hashName(object), hashName(user)
+	o, u := s.names.at(objectHash&mask).value, s.names.at(userHash&mask).value
+	objectPage, userPage := s.pages.get(uint32(o/pageNodes)), s.pages.get(uint32(u/pageNodes))
+	return objectPage.touch(o, Forward) + userPage.touch(u, Reverse)
+}
+
 // Name returns the name of a node, or "" if the number is not in use.
 func (s *Snapshot) Name(n Node) string {
 	return s.pages.get(uint32(n / pageNodes)).name(uint32(n % pageNodes))
