@@ -134,6 +134,14 @@ func (c *call) encoding() string {
 	return cmp.Or(c.query["encoding"], charset)
 }
 
+// suspectLostLineEnds names the usual cause of a file that has curl's default
+// type and fails on its first line alone: "-d @file" joins the lines.
+func (c *call) suspectLostLineEnds(failure *apierror.Error) {
+	if n := len(failure.Problems); n > 0 && failure.Problems[n-1].Line == 1 && c.header("Content-Type") == mediaForm {
+		failure.Message += " (curl's -d drops a file's line ends: if you used it, use --data-binary)"
+	}
+}
+
 // stillSending reports whether the client may be in the middle of a long body.
 func (c *call) stillSending() bool {
 	return c.r.ProtoMajor == 1 && !c.upload.done && (c.r.ContentLength < 0 || c.r.ContentLength > smallBytes) &&

@@ -187,6 +187,7 @@ func (c *call) fail(err error) {
 		_ = c.takeView(engine.Consistency{}) // only for the header; the refusal stands either way
 	}
 	if c.status == 0 {
+		c.suspectLostLineEnds(failure)
 		c.stamp()
 		c.prepareToLinger()
 		c.extendWrite()

@@ -39,7 +39,7 @@ func (c *call) format() (tuplefile.Format, error) {
 }
 
 // genericTypes are what clients send when they were not told a file's type.
-var genericTypes = []string{"", mediaBytes, "application/x-www-form-urlencoded", "application/gzip", "application/x-gzip", "*/*"}
+var genericTypes = []string{"", mediaBytes, mediaForm, "application/gzip", "application/x-gzip", "*/*"}
 
 // importFormat returns the format of the body, or "" to tell it from the content.
 func (c *call) importFormat() (tuplefile.Format, error) {

@@ -42,6 +42,16 @@ func TestAnExportImportsBack(t *testing.T) {
 	}
 }
 
+func TestAFileWhoseLinesCurlJoined(t *testing.T) {
+	s := start(t, Options{}).withStore()
+	const form, advice = "Content-Type: application/x-www-form-urlencoded", "--data-binary"
+	s.do("POST /stores/s/import", "doc:1#viewer@user:anndoc:2#viewer@user:ann", form).want(400, advice)
+	s.do("POST /stores/s/authorization-models", "model  schema 1.1type user", form).want(400, advice)
+	if r := s.do("POST /stores/s/import", "doc:1#viewer@user:ann\nnonsense", form).want(400); strings.Contains(r.body, advice) {
+		t.Errorf("a file with its line ends got advice about losing them: %s", r.body)
+	}
+}
+
 func TestImport(t *testing.T) {
 	s := start(t, Options{MaxImportTuples: 3, MaxImportBytes: 1000}).withStore("doc:1#viewer@user:ann", "doc:1#viewer@user:bob", "doc:2#viewer@user:ann")
 	const post, latin = "POST /stores/s/import", "doc:3#viewer@user:\xe5sa\n"

@@ -26,6 +26,7 @@ const (
 	mediaText  = "text/plain"
 	mediaCSV   = "text/csv"
 	mediaBytes = "application/octet-stream"
+	mediaForm  = "application/x-www-form-urlencoded" // what curl calls any body
 )
 
 // Header values that replies share, and never change.
