@@ -34,8 +34,13 @@ func (e *Engine) Verify(ctx context.Context) (summary backup.Summary, err error)
 
 // Verify is [Engine.Verify] for storage that no engine has open.
 func Verify(ctx context.Context, options Options) (backup.Summary, error) {
-	if _, err := os.Stat(options.Dir); options.Dir != "" && err != nil {
-		return backup.Summary{}, fault.New(ErrNotFound, "there is nothing to verify: %w", err)
+	// Opening would make a new database, and a volume that is not mounted would pass as whole.
+	if options.Dir != "" {
+		if files, err := os.ReadDir(options.Dir); err != nil {
+			return backup.Summary{}, fault.New(ErrNotFound, "there is nothing to verify: %w", err)
+		} else if len(files) == 0 {
+			return backup.Summary{}, fault.New(ErrNotFound, "there is nothing to verify: %s is empty", options.Dir)
+		}
 	}
 	return withBackend(ctx, options, func(b storage.Backend) (backup.Summary, error) { return backup.VerifyBackend(ctx, b) })
 }
