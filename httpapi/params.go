@@ -43,8 +43,11 @@ var (
 // that is misspelt, repeated or badly escaped may be the one that restricts a
 // change. After it, the values of flags, counts and times are known to parse.
 func (c *call) parseQuery() error {
-	if c.r.URL.RawQuery == "" || c.route.lenient && c.route.params == nil {
+	if c.r.URL.RawQuery == "" {
 		return nil
+	}
+	if c.route.lenient && c.route.params == nil {
+		return c.refuseBodyFields()
 	}
 	values, err := url.ParseQuery(c.r.URL.RawQuery)
 	if err != nil {
@@ -68,6 +71,18 @@ func (c *call) parseQuery() error {
 		c.query[p.name] = values[name][0]
 		if err := p.validate(values[name][0]); err != nil {
 			return err
+		}
+	}
+	return nil
+}
+
+// refuseBodyFields catches the fields that other routes take in the query. A
+// client whose token was passed over would read the first page for ever.
+func (c *call) refuseBodyFields() error {
+	query := c.r.URL.Query()
+	for _, name := range []string{"page_size", "continuation_token", "recursive"} {
+		if c.r.Method == http.MethodPost && query.Has(name) {
+			return apierror.Invalid("this route takes nothing in the query; put %s in the JSON body", name)
 		}
 	}
 	return nil

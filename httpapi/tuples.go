@@ -88,6 +88,19 @@ type readRequest struct {
 	} `json:"tuple_key,omitzero"`
 	Consistency consistency `json:"consistency,omitzero"`
 	paging
+
+	User       misplacedFilter `json:"user" openapi:"hidden"`
+	Relation   misplacedFilter `json:"relation" openapi:"hidden"`
+	Object     misplacedFilter `json:"object" openapi:"hidden"`
+	ObjectType misplacedFilter `json:"object_type" openapi:"hidden"`
+}
+
+// A misplacedFilter is a delete's field, sent to read. Passed over, it would
+// give a client every tuple in place of those that it means to act on.
+type misplacedFilter struct{}
+
+func (*misplacedFilter) UnmarshalJSON([]byte) error {
+	return errors.New(`a read's filter goes in "tuple_key", as its user, relation and object, which can be "type:"`)
 }
 
 type readResponse struct {

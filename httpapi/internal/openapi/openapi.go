@@ -141,7 +141,7 @@ func (d *Document) object(t reflect.Type) *Schema {
 	}
 	for _, field := range reflect.VisibleFields(t) {
 		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
-		if name == "" || name == "-" {
+		if name == "" || name == "-" || field.Tag.Get("openapi") == "hidden" {
 			continue
 		}
 		s.Properties[name] = d.SchemaOf(field.Type)
