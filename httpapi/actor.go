@@ -65,7 +65,7 @@ func (c *call) actorName() (string, error) {
 
 // reaching moves a change that may reach a whole subtree to the lane for large ones.
 func (a act) reaching(far bool) error {
-	if !far || a.lane == bulkLane {
+	if !far || a.lane == bulkLane || a.lane == hugeLane {
 		return nil
 	}
 	return a.enter(bulkLane)

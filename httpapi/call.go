@@ -92,9 +92,7 @@ func (c *call) run() error {
 		if err := c.readBody(); err != nil {
 			return err
 		}
-		if len(c.body) > smallBytes {
-			lane = lane.forLargeBody()
-		}
+		lane = lane.forBody(len(c.body))
 	}
 	if err := c.enter(lane); err != nil {
 		return err

@@ -44,6 +44,10 @@ const (
 	bufferBytes = 256 << 20
 )
 
+// hugeBytes is where a change's body begins to take hundreds of megabytes to
+// decode and apply, so that only a few can be worked on at once.
+const hugeBytes = 1 << 20
+
 // A lane is a kind of work with a bound of its own, so that one kind cannot
 // crowd out another.
 type lane uint8
@@ -55,6 +59,7 @@ const (
 	writeLane
 	listLane
 	bulkLane
+	hugeLane
 	importLane
 	exportLane
 	pollLane
@@ -63,18 +68,22 @@ const (
 )
 
 var laneNames = [laneCount]string{
-	checkLane: "checks", auditedLane: "directory questions",
+	checkLane: "checks", auditedLane: "directory questions", hugeLane: "very large writes",
 	writeLane: "writes", listLane: "lists", bulkLane: "large writes", importLane: "imports",
 	exportLane: "exports and backups", pollLane: "waits for changes", consoleLane: "console requests",
 }
 
-// forLargeBody returns the lane for a request of l's kind with a large body.
-func (l lane) forLargeBody() lane {
-	switch l {
-	case checkLane, auditedLane:
+// forBody returns the lane for a request of l's kind with a body of that size.
+func (l lane) forBody(size int) lane {
+	switch {
+	case size <= smallBytes:
+		return l
+	case l == checkLane, l == auditedLane:
 		return listLane
-	case writeLane:
+	case l == writeLane && size <= hugeBytes:
 		return bulkLane
+	case l == writeLane, l == bulkLane: // a model costs far more for its size than tuples do
+		return hugeLane
 	}
 	return l
 }
@@ -93,6 +102,7 @@ func newCapacity(maxImportTuples int) *capacity {
 		writeLane:   admit.NewLane(1024, 4096, queueTimeout),
 		listLane:    admit.NewLane(max(8, runtime.GOMAXPROCS(0)), 4096, queueTimeout),
 		bulkLane:    admit.NewLane(16, 256, queueTimeout),
+		hugeLane:    admit.NewLane(4, 256, queueTimeout),
 		importLane:  admit.NewLane(16, 256, queueTimeout),
 		exportLane:  admit.NewLane(16, 256, queueTimeout),
 		pollLane:    admit.NewLane(4096, 0, 0),

@@ -212,6 +212,30 @@ func TestOverloadIsShedByKind(t *testing.T) {
 	})
 }
 
+func TestFewVeryLargeChangesRunAtOnce(t *testing.T) {
+	inBubble(t, Options{}, func(t *testing.T, s *server, _, _ func()) {
+		const write, model = "POST /stores/s/write", "POST /stores/s/authorization-models?dry_run=true"
+		const schema = "model\n  schema 1.1\ntype user\n"
+		tuple := writes(key("user:ann", "viewer", "doc:1"))
+		padded := func(body string, size int) string { return body + strings.Repeat(" ", size-len(body)) }
+
+		huge, places := s.h.capacity.lanes[hugeLane], 0
+		for ; huge.Enter(t.Context()) == nil; places++ {
+		}
+		s.do(write, padded(tuple, hugeBytes+1)).want(429, "very large writes")
+		s.do(model, padded(schema, smallBytes+1)).want(429, "very large writes")
+		s.do(write, padded(tuple, hugeBytes)).want(200)
+		s.do(model, padded(schema, smallBytes)).want(200)
+		waiting := s.later(s.request(model, strings.NewReader(padded(schema, smallBytes+1))))
+		synctest.Wait()
+		for range places {
+			huge.Leave()
+		}
+		(<-waiting).want(200)
+		s.idle()
+	})
+}
+
 func TestWaitingForChanges(t *testing.T) {
 	inBubble(t, Options{}, func(t *testing.T, s *server, _, _ func()) {
 		began := time.Now()
