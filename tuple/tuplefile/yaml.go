@@ -53,8 +53,17 @@ func readYAML(lines *lineReader, out *sink) {
 
 var yamlErrorText = regexp.MustCompile(`(?s)^yaml: (?:line (\d+): )?(.*)`)
 
+// largeYAMLTurn is held while a large piece is parsed, so that files which come
+// together do not all take their hundreds of megabytes at the same time. It is
+// never held across a read or a call to the caller's function.
+var largeYAMLTurn = make(chan struct{}, 1)
+
 // parse returns the documents in a piece, or reports its syntax error.
 func (y *yamlReader) parse(piece []byte) (documents []*yaml.Node, ok bool) {
+	if len(piece) > 2*yamlPiece {
+		largeYAMLTurn <- struct{}{}
+		defer func() { <-largeYAMLTurn }()
+	}
 	decoder := yaml.NewDecoder(bytes.NewReader(piece))
 	for {
 		document := new(yaml.Node)
