@@ -192,6 +192,9 @@ func findHeader(lines *lineReader, out *sink) *header {
 			blamed = lines.number
 		}
 		if titles++; isData || titles > maxTitleLines {
+			if !isData {
+				reason = fmt.Errorf("%w; the limit is %d lines above the header", reason, maxTitleLines)
+			}
 			out.problem(blamed, reason)
 			return nil
 		}

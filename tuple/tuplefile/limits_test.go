@@ -90,6 +90,7 @@ func TestEndlessInputMeetsALimit(t *testing.T) {
 		{tuplefile.YAML, "", "x", "line 1: the line or value is longer"},
 		{tuplefile.CSV, "", "x", "line 1: the line or value is longer"},
 		{tuplefile.CSV, "", "a title\n", "line 1: a header must come"},
+		{tuplefile.CSV, "", "a title\n", "the limit is 100 lines above the header"},
 		{tuplefile.CSV, headerCSV + `"`, "x\n", "line 2: the next row is longer"},
 		{tuplefile.JSON, "[\n{\"user\":\"", "x", "line 2: the line or value is longer"},
 		{tuplefile.JSON, "[", " ", "longer than the limit"},
