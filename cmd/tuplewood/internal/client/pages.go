@@ -7,14 +7,21 @@ import (
 	"maps"
 )
 
-// PageSize is how many items each page is asked to hold.
+// PageSize is how many items a page is asked to hold.
 const PageSize = 1000
+
+// laterPageSize is for a query's pages after the first, which shows the list
+// to be long. The server works through all of it for each page, however small.
+const laterPageSize = 100_000
 
 // Page returns r, asking for the page that a token leads to.
 func (r Request) Page(token string) Request {
 	if r.Fields != nil {
 		r.Fields = maps.Clone(r.Fields)
 		r.Fields["page_size"], r.Fields["continuation_token"] = PageSize, token
+		if token != "" {
+			r.Fields["page_size"] = laterPageSize
+		}
 		return r
 	}
 	query := Query{"page_size": fmt.Sprint(PageSize), "continuation_token": token}
