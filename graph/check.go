@@ -82,6 +82,11 @@ func (e *evaluator) known(number int32, g goal, r *rule) truth {
 	if e.subject.is(g, r) {
 		return yes
 	}
+	if e.rosters != nil {
+		if value := e.rosters.value(g); value != open {
+			return value
+		}
+	}
 	for _, m := range e.memberships {
 		if m.target == g.rule && m.complete {
 			if m.has(g.node) {

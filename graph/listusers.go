@@ -41,6 +41,7 @@ func (q Query) ListUsers(ctx context.Context, object, relation, userType, userRe
 	if err := found.run(root); err != nil {
 		return Users{}, err
 	}
+	e.rosters = newRosters(&found, root)
 	allows := func(node index.Node) (bool, error) {
 		if e.plan.rules[root.rule].flat {
 			return true, nil

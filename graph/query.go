@@ -76,6 +76,7 @@ type evaluator struct {
 	circuit
 	memberships []*membership
 	listing     walk
+	rosters     *rosters // only while users are listed
 	notes       notes
 }
 
@@ -101,7 +102,7 @@ func (q *Query) begin(ctx context.Context) (*evaluator, error) {
 // small queries that will mostly follow.
 func (e *evaluator) end() {
 	const mostKept = 1 << 20
-	e.ctx, e.data, e.view = nil, nil, nil
+	e.ctx, e.data, e.view, e.rosters = nil, nil, nil, nil
 	if e.steps < mostKept {
 		evaluators.Put(e)
 	}

@@ -205,3 +205,17 @@ func BenchmarkHardShapes(b *testing.B) {
 		})
 	}
 }
+
+func TestListingUsersWalksEachGroupOnce(t *testing.T) {
+	const size = 2000
+	q := queryOn(t, slices.Concat(groupChain(size), repeat(size, func(i int) []string {
+		return []string{fmt.Sprintf("group:%d#member@user:%d", i, i)}
+	}), []string{"folder:f#viewer@group:0#member", "folder:f#banned@group:1500#member"})...)
+	q.MaxSteps = 40 * size
+	for relation, want := range map[string]int{"viewer": size, "can_view": 1500} {
+		users, err := q.ListUsers(t.Context(), "folder:f", relation, "user", "", graph.Page{})
+		if err != nil || len(users.Members) != want {
+			t.Errorf("%s: %d users, %v; want %d", relation, len(users.Members), err, want)
+		}
+	}
+}
