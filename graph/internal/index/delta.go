@@ -58,7 +58,7 @@ func (e *Edit) Finish() (next *Snapshot, removed, added Changes) {
 			continue
 		}
 		if had {
-			removed.ops = append(removed.ops, o)
+			removed.ops = append(withRoom(removed.ops, 1), o)
 		}
 		if has {
 			added.ops = append(added.ops, o)
@@ -72,7 +72,7 @@ func (e *Edit) Finish() (next *Snapshot, removed, added Changes) {
 		slices.SortFunc(removed.ops, bySeq)
 		slices.SortFunc(added.ops, bySeq)
 	}
-	suspects := e.created
+	suspects := withRoom(e.created, 2*removed.Len())
 	for _, o := range removed.ops {
 		suspects = append(suspects, o.node, o.edge.Node())
 	}

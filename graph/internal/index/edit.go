@@ -77,10 +77,7 @@ func (e *Edit) Conflict() tuple.Tuple { return e.conflict }
 
 func (e *Edit) record(object Node, edge Edge, wanted Label) (seq uint32) {
 	seq = e.firstSeq + uint32(len(e.ops))
-	if len(e.ops) == cap(e.ops) {
-		e.ops = slices.Grow(e.ops, len(e.ops)) // append alone would copy a long list five times over
-	}
-	e.ops, e.wanted = append(e.ops, op{object, seq, edge}), append(e.wanted, wanted)
+	e.ops, e.wanted = append(withRoom(e.ops, 1), op{object, seq, edge}), append(withRoom(e.wanted, 1), wanted)
 	return seq
 }
 
@@ -143,7 +140,7 @@ func (e *Edit) addNames(next *Snapshot) {
 	for name, node := range e.fresh {
 		namings = append(namings, naming{node, name})
 		next.names.insert(&e.current.names, hashName(name), node)
-		e.created = append(e.created, node)
+		e.created = append(withRoom(e.created, 1), node)
 	}
 	next.rename(e.current, namings)
 	e.fresh = map[string]Node{}
@@ -153,7 +150,7 @@ func (e *Edit) addNames(next *Snapshot) {
 // the count and the contexts of next up to date.
 func (e *Edit) resolve(next *Snapshot) []op {
 	toggles := make([]op, 0, len(e.ops))
-	e.touched = slices.Grow(e.touched, len(e.ops))
+	e.touched = withRoom(e.touched, len(e.ops))
 	for calls := range groups(sortOps(e.ops, e.nodes), op.sameEdge) {
 		last := calls[len(calls)-1]
 		wanted, context := e.wanted[last.seq-e.firstSeq], e.contexts[last.seq]
@@ -169,7 +166,7 @@ func (e *Edit) resolve(next *Snapshot) []op {
 			had, has := row.Has(o.edge), label == wanted
 			changed := had != has
 			if changed {
-				toggles = append(toggles, o)
+				toggles = append(withRoom(toggles, 1), o)
 				if has {
 					next.tuples++
 				} else {
@@ -182,7 +179,7 @@ func (e *Edit) resolve(next *Snapshot) []op {
 				next.setContext(e.current, o, tuple.Context{})
 			}
 			if changed {
-				e.touched = append(e.touched, o)
+				e.touched = append(withRoom(e.touched, 1), o)
 			}
 		}
 	}

@@ -3,6 +3,7 @@ package index
 import (
 	"cmp"
 	"iter"
+	"runtime"
 	"slices"
 )
 
@@ -50,6 +51,27 @@ func sortOps(ops []op, nodes Node) []op {
 		slices.SortFunc(row, compareOps)
 	}
 	return sorted
+}
+
+// withRoom returns items with the capacity for more of them. Append would do it
+// with one copy that cannot be interrupted, and a collection that began during
+// the copy of a long list would hold up every check until it ended.
+func withRoom[T any](items []T, more int) []T {
+	if len(items)+more <= cap(items) {
+		return items
+	}
+	return regrown(items, more)
+}
+
+func regrown[T any](items []T, more int) []T {
+	grown := make([]T, 0, max(2*len(items), len(items)+more, 4))
+	for piece := range slices.Chunk(items, 4096) {
+		grown = append(grown, piece...)
+		if len(grown) < len(items) {
+			runtime.Gosched()
+		}
+	}
+	return grown
 }
 
 // groups cuts a list into its longest stretches of items that belong together.
