@@ -22,14 +22,15 @@ func NewIndex() *Index { return &Index{data: index.New()} }
 // Load returns an index of the well-formed tuples that fill adds. It needs
 // less memory on the way than one [Edit] of the same size.
 func Load(fill func(add func(tuple.Tuple)) error) (*Index, error) {
-	const leastBatch = 1 << 20
+	const firstBatch = 1 << 19
 	data := index.New()
-	edit, pending := data.Edit(), 0
+	edit, room := data.Edit(), firstBatch
 	err := fill(func(t tuple.Tuple) {
 		edit.Write(t)
-		if pending++; pending >= max(leastBatch, data.Len()/2) {
+		if room--; room == 0 {
 			data, _, _ = edit.Finish()
-			edit, pending = data.Edit(), 0
+			edit, room = data.Edit(), max(firstBatch, data.Len()/2)
+			edit.Reserve(room)
 		}
 	})
 	if err != nil {

@@ -28,7 +28,7 @@ type Edit struct {
 	free     *freeList
 	nodes    Node
 
-	shapes     map[Shape]Label // spares the lineage's lock
+	recent     [128]*LabelInfo // by Shape.slot; spares hashing five strings under a lock
 	lastObject string
 	lastNode   Node
 
@@ -39,21 +39,26 @@ type Edit struct {
 
 // Edit begins a change to s, which stays as it is.
 func (s *Snapshot) Edit() *Edit {
-	return &Edit{base: s, current: s, free: s.free, nodes: s.nodes, fresh: map[string]Node{}, shapes: map[Shape]Label{}}
+	return &Edit{base: s, current: s, free: s.free, nodes: s.nodes, fresh: map[string]Node{}}
+}
+
+// Reserve makes room for that many more calls.
+func (e *Edit) Reserve(calls int) {
+	e.ops, e.wanted = withRoom(e.ops, calls), withRoom(e.wanted, calls)
 }
 
 // Write stores t, in place of any tuple with the same key.
 func (e *Edit) Write(t tuple.Tuple) {
 	shape, user := shapeOf(t)
-	label, ok := e.shapes[shape]
-	if !ok {
-		label = e.base.Intern(shape)
-		e.shapes[e.base.Info(label).Shape] = label
+	recent := &e.recent[shape.slot()%uint(len(e.recent))]
+	if *recent == nil || (*recent).Shape != shape {
+		*recent = e.base.Info(e.base.Intern(shape))
 	}
+	info := *recent
 	if t.Object != e.lastObject {
 		e.lastObject, e.lastNode = t.Object, e.intern(t.Object)
 	}
-	seq := e.record(e.lastNode, MakeEdge(e.base.Info(label).Plain, e.intern(user)), label)
+	seq := e.record(e.lastNode, MakeEdge(info.Plain, e.intern(user)), info.label)
 	if !t.Condition.Context.IsZero() {
 		if e.contexts == nil {
 			e.contexts = map[uint32]tuple.Context{}
@@ -82,10 +87,13 @@ func (e *Edit) record(object Node, edge Edge, wanted Label) (seq uint32) {
 }
 
 func (e *Edit) lookup(name string) Node {
-	if node, ok := e.fresh[name]; ok {
-		return node
+	node := e.current.Lookup(name)
+	if node == Absent {
+		if fresh, ok := e.fresh[name]; ok {
+			return fresh
+		}
 	}
-	return e.current.Lookup(name)
+	return node
 }
 
 func (e *Edit) intern(name string) Node {

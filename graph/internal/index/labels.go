@@ -21,9 +21,15 @@ type Shape struct {
 	Condition              string
 }
 
+// slot is a weak hash that costs almost nothing.
+func (s *Shape) slot() uint {
+	return uint(len(s.ObjectType)*37+len(s.UserType)*11+len(s.Relation)*5+len(s.Condition)) + uint(s.Relation[0])*3 + uint(s.ObjectType[0])*17
+}
+
 // LabelInfo describes a label.
 type LabelInfo struct {
 	Shape
+	label Label
 	// Plain is the label of the same shape with no condition.
 	Plain Label
 	// Topic is shared by all the labels of one relation of one type.
@@ -96,7 +102,7 @@ func (l *Labels) intern(shape Shape) Label {
 		info.Plain = l.intern(plain)
 	}
 	label := Label(len(l.byShape))
-	l.byShape[shape] = label
+	l.byShape[shape], info.label = label, label
 	l.infos.Store(new(append(*l.infos.Load(), info)))
 	l.Info(info.Plain).variants.Store(new(append(l.variants(info.Plain), label)))
 	return label

@@ -123,7 +123,7 @@ func (db *DB) options() badger.Options {
 	opts.BlockCacheSize = 0
 	opts.ChecksumVerificationMode = options.OnBlockRead
 	opts.BlockSize = 8 << 10
-	opts.BloomFalsePositive = 0 // no filters: a key that is asked for is nearly always there
+	opts.BloomFalsePositive = 0.01 // each new archive key is first looked for, to keep the digest
 
 	opts.MemTableSize = db.config.MemTable
 	opts.NumMemtables = 1 // waiting to be flushed, besides the one that is
