@@ -72,7 +72,7 @@ type snapshots map[snapshotKey][]Grant
 
 type snapshotKey struct {
 	folder string
-	typ    *layout.Type
+	typ    *layout.Type // nil for the folder's own grants
 }
 
 // of returns, in order, the grants that an object would get from a folder.
@@ -82,10 +82,20 @@ func (s snapshots) of(c *call, folder, object string) []Grant {
 	if ok {
 		return grants
 	}
-	for _, g := range c.inForce(folder, "") {
+	own, ok := s[snapshotKey{folder: folder}]
+	if !ok {
+		own = c.inForce(folder, "")
+		s[snapshotKey{folder: folder}] = own
+	}
+	grants = make([]Grant, 0, len(own))
+	for _, g := range own {
 		if g, ok := c.fit(g, object); ok {
 			grants = append(grants, g)
 		}
+	}
+	if slices.Equal(grants, own) {
+		s[key] = own
+		return own
 	}
 	// Where two grants come to the same tuple, one without a condition wins.
 	slices.SortStableFunc(grants, func(a, b Grant) int {
