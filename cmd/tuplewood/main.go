@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime"
 	"syscall"
 
 	"golang.org/x/term"
@@ -27,7 +28,15 @@ const (
 // errNo ends a command that has printed its answer, and the answer is no.
 var errNo = errors.New("no")
 
+// leastThreads keeps checks moving on a small machine. Badger writes through
+// mapped files, and a goroutine that waits for a page keeps its place in Go's
+// scheduler, so its few writers could otherwise take every place there is.
+const leastThreads = 6
+
 func main() {
+	if os.Getenv("GOMAXPROCS") == "" && runtime.GOMAXPROCS(0) < leastThreads {
+		runtime.GOMAXPROCS(leastThreads)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // A second signal ends the process at once.
 	os.Exit(run(ctx, os.Args[1:], process{
