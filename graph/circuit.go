@@ -56,7 +56,7 @@ type circuit struct {
 	cycles  cycleScratch
 }
 
-func (c *circuit) reset() {
+func (c *circuit) resetCircuit() {
 	c.goals.reset()
 	c.gates, c.wires, c.stack, c.settled, c.waiting = c.gates[:0], c.wires[:0], c.stack[:0], c.settled[:0], c.waiting[:0]
 	c.faults, c.clock = nil, 0

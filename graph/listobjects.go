@@ -2,6 +2,7 @@ package graph
 
 import (
 	"context"
+	"slices"
 
 	"github.com/tuplewood/tuplewood/graph/internal/index"
 	"github.com/tuplewood/tuplewood/tuple"
@@ -31,9 +32,11 @@ func (q Query) ListObjects(ctx context.Context, user, relation, objectType strin
 	if e.listing.allowance = noLimit; !e.advance(&e.listing) {
 		return nil, e.err
 	}
-	nodes := e.listing.appendArrivals(nil)
-	candidates := make([]candidate, len(nodes))
-	for i, node := range nodes {
+	e.arrivals = e.listing.appendArrivals(e.arrivals[:0])
+	e.candidates = slices.Grow(e.candidates[:0], len(e.arrivals))
+	candidates := e.candidates[:len(e.arrivals)]
+	defer clear(candidates) // the names would keep deleted pages alive
+	for i, node := range e.arrivals {
 		candidates[i] = candidate{name: e.data.Name(node), node: node}
 		if node == index.OtherAbsent { // a userset's own object, which no tuple names
 			candidates[i].name, _ = tuple.SplitUser(user)

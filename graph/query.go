@@ -76,6 +76,8 @@ type evaluator struct {
 	circuit
 	memberships []*membership
 	listing     walk
+	arrivals    []index.Node
+	candidates  []candidate
 	rosters     *rosters // only while users are listed
 	notes       notes
 }
@@ -135,7 +137,7 @@ func (e *evaluator) poll() bool {
 // about starts afresh with another subject. The budget carries on.
 func (e *evaluator) about(s subject) {
 	e.subject = s
-	e.circuit.reset()
+	e.resetCircuit()
 	e.memberships = e.memberships[:0]
 	e.notes.reset()
 }

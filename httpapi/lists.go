@@ -3,6 +3,7 @@ package httpapi
 import (
 	"errors"
 	"net/http"
+	"slices"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -30,6 +31,21 @@ type listObjectsRequest struct {
 type listObjectsResponse struct {
 	Objects []string `json:"objects"`
 	Token   string   `json:"continuation_token"`
+}
+
+func (r *listObjectsResponse) appendJSON(dst []byte) []byte {
+	size := len(r.Token) + 64
+	for _, object := range r.Objects {
+		size += len(object) + len(`"",`)
+	}
+	dst = append(slices.Grow(dst, size), `{"objects":[`...)
+	for i, object := range r.Objects {
+		if i > 0 {
+			dst = append(dst, ',')
+		}
+		dst, _ = jsontext.AppendQuote(dst, object) // it fails only on bad UTF-8, which no id has
+	}
+	return append(append(append(dst, `],"continuation_token":"`...), r.Token...), `"}`...)
 }
 
 func listObjects(c *call, in *listObjectsRequest) (out listObjectsResponse, err error) {
