@@ -55,8 +55,8 @@ func (e *Engine) Tidy(ctx context.Context) error {
 }
 
 func (e *Engine) tidyStore(ctx context.Context, s *ledger.Store) error {
-	if damaged := s.Damage() != nil; damaged { // already reported, and best left as it is
-		return nil
+	if s.Damage() != nil {
+		return nil //nolint:nilerr // it is already reported, and best left as it is
 	}
 	return errors.Join(e.trimChanges(ctx, s), e.trimAudit(ctx, s), request.Expire(ctx, s))
 }

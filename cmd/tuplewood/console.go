@@ -28,7 +28,7 @@ func (c *serveCmd) consoleOptions(logger *slog.Logger) (console.Options, error) 
 	o := console.Options{Logger: logger}
 	if cmp.Or(c.ConsoleClientID, c.ConsoleClientSecret, c.ConsoleIssuer, c.ConsoleURL, c.ConsoleSessionKey) != "" {
 		o.OIDC = &console.OIDC{
-			Issuer: cmp.Or(c.ConsoleIssuer, string(c.OIDCIssuer)), UserClaim: c.OIDCUserClaim, ClientID: c.ConsoleClientID,
+			Issuer: cmp.Or(c.ConsoleIssuer, c.OIDCIssuer), UserClaim: c.OIDCUserClaim, ClientID: c.ConsoleClientID,
 			ClientSecret: c.ConsoleClientSecret, URL: c.ConsoleURL, SessionKey: c.ConsoleSessionKey,
 		}
 		if c.ConsoleSessionKey == "" && c.options().Postgres != "" {

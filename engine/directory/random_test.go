@@ -21,7 +21,7 @@ var (
 	levels   = []string{"execute", "read", "read", "write", "write", "admin", "admin"}
 	// The common ones are repeated.
 	operations = strings.Fields(`create create create create create copy copy move rename delete grant grant grant revoke reinherit
-		link link link publish publish unpublish request approve approve deny set_rules set_plan write`)
+		link link link publish publish unpublish request request approve approve deny withdraw authorize set_rules set_plan write`)
 	kinds = []string{"folder", "folder", "connection", "dataset", "chart", "chart", "dashboard", "dashboard", "report"}
 )
 
@@ -104,9 +104,7 @@ func (r *run) name() string {
 func (r *run) operate(m *model, actor string, a directory.Actor) (action, given string, err error) {
 	object, folder, subject, level := r.thing(), r.thing("folder"), pick(r, subjects), pick(r, levels)
 	deep, linked, newName := r.oneIn(3), r.oneIn(2), r.name()
-	switch action = pick(r, strings.Fields(
-		"create create create create create copy move rename delete grant grant grant revoke reinherit link link link publish publish unpublish "+
-			"request approve approve deny set_rules set_plan write")); action {
+	switch action = pick(r, operations); action {
 	case "create":
 		id := r.id(pick(r, kinds))
 		uses := r.links(id)
@@ -152,8 +150,18 @@ func (r *run) operate(m *model, actor string, a directory.Actor) (action, given 
 		m.unless(ranks[level] >= ranks[lowest(object)], engine.ErrInvalid)
 		m.asks[[3]string{object, actor, actor}] = level
 		err = errOf(a.RequestAccess(ctx, object, words{Level: level}))
-	case "approve", "deny":
-		err = r.decide(m, actor, a, action == "approve")
+	case "approve", "deny", "withdraw":
+		if pending := list(r.system.Requests(ctx, directory.RequestFilter{State: directory.Pending}, all)); len(pending) == 0 {
+			m.unless(false, engine.ErrNotFound)
+			err = errOf(a.Deny(ctx, "none", ""))
+		} else {
+			err = settle(m, actor, a, action, pick(r, pending))
+		}
+	case "authorize":
+		asked := pick(r, []string{"can_view", "can_edit", "can_delete"})
+		if m.need(actor, asked, object); !must(a.Authorize(ctx, object, asked)) {
+			err = engine.ErrDenied
+		}
 	case "set_rules":
 		object = r.thing("dataset")
 		m.unless(object != root, engine.ErrInvalid)
@@ -175,23 +183,19 @@ func (r *run) operate(m *model, actor string, a directory.Actor) (action, given 
 	return action, newName, err
 }
 
-func (r *run) decide(m *model, actor string, a directory.Actor, approve bool) error {
-	id := "none"
-	if pending := list(r.system.Requests(ctx, directory.RequestFilter{State: directory.Pending}, all)); len(pending) == 0 {
-		m.unless(false, engine.ErrNotFound)
-	} else {
-		chosen := pick(r, pending)
-		key := [3]string{chosen.Object, chosen.Requester, chosen.Subject}
-		if m.need(actor, "can_edit_permissions", chosen.Object); approve {
-			m.raise(chosen.Object, chosen.Subject, m.asks[key])
-		}
-		delete(m.asks, key)
-		id = chosen.ID
+func settle(m *model, actor string, a directory.Actor, action string, chosen directory.Request) error {
+	key := [3]string{chosen.Object, chosen.Requester, chosen.Subject}
+	level := m.asks[key]
+	delete(m.asks, key)
+	if action == "withdraw" {
+		m.unless(actor == chosen.Requester || actor == chosen.Subject, engine.ErrDenied)
+		return errOf(a.Withdraw(ctx, chosen.ID, ""))
 	}
-	if approve {
-		return errOf(a.Approve(ctx, id, words{}))
+	if m.need(actor, "can_edit_permissions", chosen.Object); action == "deny" {
+		return errOf(a.Deny(ctx, chosen.ID, ""))
 	}
-	return errOf(a.Deny(ctx, id, ""))
+	m.raise(chosen.Object, chosen.Subject, level)
+	return errOf(a.Approve(ctx, chosen.ID, words{}))
 }
 
 func (r *run) step() {
