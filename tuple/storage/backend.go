@@ -48,6 +48,9 @@ type Store struct {
 // and return [ErrNoStore] for a store that is absent. Times are kept to the
 // microsecond and come back in UTC. Values passed to a callback are the
 // caller's to keep.
+//
+// Only this module implements Backend and [Sink], and later versions may add
+// methods to them.
 type Backend interface {
 	// CreateStore adds an empty store at revision 0. It returns [ErrExists] if
 	// the id is taken or, with uniqueName, if the name is.
