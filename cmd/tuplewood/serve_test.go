@@ -122,7 +122,7 @@ func TestFlagsReachTheServer(t *testing.T) {
 	s.write("docs.fga", docsSchema)
 	for flags, want := range map[string]int{"": http.StatusNotFound, "--profiling --max-import-tuples 5 --max-import-size 1KiB": http.StatusOK} {
 		s, server := s.serve("--schema ~/docs.fga --cache-size 0 " + flags)
-		response, err := http.Get(s.env["TUPLEWOOD_SERVER"] + "/debug/pprof/")
+		response, err := http.Get(s.env["TUPLEWOOD_SERVER"] + "/debug/pprof/heap")
 		if err != nil {
 			t.Fatal(err)
 		}

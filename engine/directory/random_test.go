@@ -21,7 +21,7 @@ var (
 	levels   = []string{"execute", "read", "read", "write", "write", "admin", "admin"}
 	// The common ones are repeated.
 	operations = strings.Fields(`create create create create create copy copy move rename delete grant grant grant revoke reinherit
-		link link link publish publish unpublish request request approve approve deny withdraw authorize set_rules set_plan write`)
+		link link link publish publish unpublish request request request approve approve deny withdraw withdraw withdraw authorize set_rules set_plan write`)
 	kinds = []string{"folder", "folder", "connection", "dataset", "chart", "chart", "dashboard", "dashboard", "report"}
 )
 
@@ -45,7 +45,7 @@ func TestAgainstAModel(t *testing.T) {
 				members: map[[2]string]bool{}, asks: map[[3]string]string{}, business: true,
 			}
 			r.types = must(directory.Describe(ctx, r.store, engine.Consistency{})).Types
-			for step := 1; step <= 600; step++ {
+			for step := 1; step <= 800; step++ {
 				if r.step(); step%200 == 0 {
 					r.restart()
 				}
