@@ -46,12 +46,7 @@ type Consistency struct {
 
 // View returns the store at its current revision, under its newest model.
 func (s *Store) View(ctx context.Context, c Consistency) (View, error) {
-	if c.Newest {
-		if _, err := s.core().Newest(ctx); err != nil {
-			return View{}, err
-		}
-	}
-	state, err := s.core().AtLeast(ctx, c.MinRevision)
+	state, err := s.core().Fresh(ctx, c.MinRevision, c.Newest)
 	if err != nil {
 		return View{}, err
 	}

@@ -98,15 +98,6 @@ func (a Actor) begin(ctx context.Context, state *ledger.State, now time.Time, at
 	return c, nil
 }
 
-func stateOf(ctx context.Context, store *ledger.Store, c engine.Consistency) (*ledger.State, error) {
-	if c.Newest {
-		if _, err := store.Newest(ctx); err != nil {
-			return nil, err
-		}
-	}
-	return store.AtLeast(ctx, c.MinRevision)
-}
-
 // on describes an operation for the audit log.
 func on(action, object string, details audit.Details) trail.Event {
 	return trail.Event{Action: action, Object: object, Details: details}
@@ -114,7 +105,7 @@ func on(action, object string, details audit.Details) trail.Event {
 
 // read runs an operation that changes nothing.
 func read[T any](ctx context.Context, a Actor, attempt trail.Event, run func(*call) (T, error)) (result T, err error) {
-	state, err := stateOf(ctx, a.store, a.consistency)
+	state, err := a.store.Fresh(ctx, a.consistency.MinRevision, a.consistency.Newest)
 	if err != nil {
 		return result, err
 	}

@@ -135,7 +135,7 @@ type Type struct {
 
 // Describe returns a directory's plan and object types.
 func Describe(ctx context.Context, store *engine.Store, c engine.Consistency) (Info, error) {
-	state, err := stateOf(ctx, (*ledger.Store)(store), c)
+	state, err := (*ledger.Store)(store).Fresh(ctx, c.MinRevision, c.Newest)
 	if err != nil {
 		return Info{}, err
 	}

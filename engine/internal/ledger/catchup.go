@@ -59,6 +59,16 @@ func (s *Store) AtLeast(ctx context.Context, revision uint64) (*State, error) {
 	return state, err
 }
 
+// Fresh is [Store.AtLeast], after [Store.Newest] if newest is set.
+func (s *Store) Fresh(ctx context.Context, revision uint64, newest bool) (*State, error) {
+	if newest {
+		if _, err := s.Newest(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return s.AtLeast(ctx, revision)
+}
+
 // sync asks the back end for the newest revision, and gets there.
 func (s *Store) sync() error {
 	if why := s.retired.Load(); why != nil {
